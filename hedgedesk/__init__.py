@@ -1,0 +1,33 @@
+"""A hedging and risk desk. The names exported here are the whole of its Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hedgedesk.errors import InputError
+from hedgedesk.version import __version__
+
+if TYPE_CHECKING:
+    from hedgedesk.hedging.backtest import backtest_hedge
+    from hedgedesk.hedging.ratio import fit_hedge
+    from hedgedesk.market.files import read_prices
+    from hedgedesk.models.catalogue import fit
+
+__all__ = ["InputError", "__version__", "backtest_hedge", "fit", "fit_hedge", "read_prices"]
+
+# Loaded on first use, so that importing the package costs neither pandas nor numba.
+_HOMES = {
+    "backtest_hedge": "hedgedesk.hedging.backtest",
+    "fit": "hedgedesk.models.catalogue",
+    "fit_hedge": "hedgedesk.hedging.ratio",
+    "read_prices": "hedgedesk.market.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hedgedesk' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

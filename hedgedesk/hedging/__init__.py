@@ -1,0 +1,1 @@
+"""Hedge ratios, whole contracts, costs, P&L and utility."""

@@ -1,0 +1,1 @@
+"""Price files, calendars, futures contracts and returns."""

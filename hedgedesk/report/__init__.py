@@ -1,0 +1,1 @@
+"""The daily report, made from what was published."""
