@@ -1,0 +1,141 @@
+"""Which rows of a table carry prices, and whether each is whole."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from hedgedesk.errors import InputError
+from hedgedesk.market.files import words
+from hedgedesk.market.files.cells import SAMPLE_ROWS, Grid, listing
+from hedgedesk.market.files.dates import DateTest
+from hedgedesk.market.files.numbers import is_blank, is_fault, is_number
+from hedgedesk.market.files.table import BEGINS_LIKE_DATE, Table
+
+_CUT_SHORT = (
+    "the last line looks cut short. Export the file again or, if the line is right, end it with a line break."
+)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Body:
+    dated: list[int]  # the rows that must hold a date, of any series
+    priced: list[int]  # those of them that must hold a price of the series wanted
+    notes: list[str]
+
+
+def body_rows(table: Table, date: int, price: int, is_date: DateTest, labelled: set[int]) -> Body:
+    """Sort the rows by their `date` and `price` columns. In a long table, only the `labelled` are priced."""
+    grid = table.grid
+    end = len(grid.rows)
+    while end > table.start and not _in_body(grid, end - 1, date, price, is_date):
+        end -= 1
+    body = range(table.start, end)
+    header = None if table.header is None else grid.rows[table.header]
+    dated, filled = [], []
+    for row, day, figure in zip(
+        body, grid.column(date, body).texts, grid.column(price, body).texts, strict=True
+    ):
+        # Exports joined end to end repeat their header.
+        if grid.rows[row] == header or (date == 0 and day.startswith("# ")):
+            continue
+        if not is_blank(figure):
+            filled.append(row)
+        elif is_blank(day):
+            continue
+        dated.append(row)
+    if grid.separator and filled:
+        _check_widths(table, filled)
+        _check_ending(grid, filled, date, price)
+
+    wanted = [row for row in filled if row in labelled] if labelled else filled
+    figures = grid.column(price, wanted)
+    faults = [index for index, text in enumerate(figures.texts) if is_fault(text)]
+    notes = []
+    if faults:
+        cited = listing(f"{figures.line(index)} ({figures.texts[index]})" for index in faults)
+        notes.append(f"no usable price on {_lines(len(faults))} {cited}, left out.")
+        wanted = [row for row, text in zip(wanted, figures.texts, strict=True) if not is_fault(text)]
+    undated = [
+        grid.lines[row]
+        for row in range(end, len(grid.rows))
+        if is_number(grid.cell(row, price)) and words.key(grid.cell(row, date)) not in words.SUMMARY
+    ]
+    if undated:
+        notes.append(f"a figure with no date on {_lines(len(undated))} {listing(undated)}, left out.")
+    return Body(dated=dated, priced=wanted, notes=notes)
+
+
+def _lines(count: int) -> str:
+    return "line" if count == 1 else "lines"
+
+
+def _in_body(grid: Grid, row: int, date: int, price: int, is_date: DateTest) -> bool:
+    """Whether a row near the end is data, though perhaps spoilt, and not a footnote."""
+    day, figure = grid.cell(row, date), grid.cell(row, price)
+    if is_date(day):
+        return not is_blank(figure)
+    return bool(BEGINS_LIKE_DATE.match(day)) or (is_number(figure) and sum(map(str.isdigit, day)) >= 4)
+
+
+def _check_widths(table: Table, rows: list[int]) -> None:
+    """A separator too many or too few moves another figure into the price's place."""
+    grid = table.grid
+    widths = Counter(len(grid.rows[row]) for row in rows)
+    usual = widths.most_common(1)[0][0]
+    headed = usual if table.header is None else len(grid.rows[table.header])
+    if len(widths) == 1 and usual == headed:
+        return
+    # Writers drop trailing empty cells, so a short row is sound if full rows also end in blanks.
+    ends_blank = any(not grid.rows[row][-1].strip() for row in rows if len(grid.rows[row]) == usual)
+    for row in rows:
+        cells = grid.rows[row]
+        long = any(map(str.strip, cells[headed:])) or (ends_blank and len(cells) > max(usual, headed))
+        short = (
+            len(cells) < headed
+            if grid.separator == " "
+            else len(cells) < min(usual, headed) and not ends_blank
+        )
+        if short and row == rows[-1] and grid.separator != " ":
+            raise InputError(
+                f"line {grid.lines[row]}: it has too few cells, so it looks cut short. Export the file again."
+            )
+        if long or short:
+            raise InputError(
+                f"line {grid.lines[row]}: it has {len(cells)} cells where {headed} are expected. Give each "
+                "column a heading and a cell, and put quotes around numbers that hold the separator."
+            )
+
+
+def _check_ending(grid: Grid, rows: list[int], date: int, price: int) -> None:
+    """Refuse what a file still being written would show. A cut that leaves a likely price cannot be seen."""
+    if not grid.open_ended:
+        return
+    last = len(grid.rows) - 1
+    if rows[-1] != last:
+        cut = (
+            len(grid.rows[last]) <= price
+            and grid.cell(last, date)[:1].isdigit()
+            and grid.rows[last - 1] != []
+        )
+    else:
+        final = len(grid.rows[last]) - 1
+        *earlier, text = grid.column(final, rows[-SAMPLE_ROWS:]).texts
+        cut = (
+            final in (price, date) and bool(earlier) and _lost_digits(text, earlier, is_price=final == price)
+        )
+    if cut:
+        raise InputError(f"line {grid.lines[last]}: {_CUT_SHORT}")
+
+
+def _lost_digits(text: str, earlier: list[str], *, is_price: bool) -> bool:
+    """Whether `text` ends in fewer digits than every cell above it, or lacks both decimals and a figure."""
+
+    def ending(cell: str) -> int:
+        match = re.search(r"[-/.,](\d*)$", cell.lstrip("-"))
+        return len(match[1]) if match else 0
+
+    endings = set(map(ending, earlier))
+    if len(earlier) >= 5 and len(endings) == 1 and ending(text) < min(endings):
+        return True
+    whole = re.match(r"\d+", earlier[-1])
+    return is_price and text.isdecimal() and whole is not None and 5 * float(text) < float(whole[0])

@@ -1,0 +1,72 @@
+"""The text of a file, whatever its format, with the line numbers that messages cite."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from hedgedesk.errors import InputError
+
+# Layout is inferred from this many rows; every row is then held to it.
+SAMPLE_ROWS = 300
+
+
+class Stored(str):
+    """A number or date that a workbook holds as such: in Python's spelling, whatever the locale."""
+
+    __slots__ = ()
+
+    def strip(self, chars: str | None = None, /) -> "Stored":
+        return self  # str.strip would return a plain str, and lose the mark
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Grid:
+    """The rows of a text file or of one sheet."""
+
+    rows: list[list[str]]
+    lines: Sequence[int]  # of each row, from 1
+    sheet: str = ""
+    separator: str = ""  # "" for a sheet, " " for columns aligned with spaces
+    quoted: bool = False  # some cells are in quotes
+    open_ended: bool = False  # no line end follows the last row, which may thus be cut short
+
+    def cell(self, row: int, column: int) -> str:
+        cells = self.rows[row]
+        return cells[column].strip() if column < len(cells) else ""
+
+    def column(self, column: int, rows: Sequence[int]) -> "Cells":
+        chosen = map(self.rows.__getitem__, rows)
+        texts = [cells[column].strip() if column < len(cells) else "" for cells in chosen]
+        return Cells(texts, rows, self)
+
+
+@dataclass(frozen=True, slots=True)
+class Cells:
+    """Part of one column."""
+
+    texts: list[str]
+    rows: Sequence[int]
+    grid: Grid
+
+    def line(self, index: int) -> int:
+        return self.grid.lines[self.rows[index]]
+
+    def error(self, index: int, problem: str) -> InputError:
+        return InputError(f"line {self.line(index)}: {quote(self.texts[index])} {problem}")
+
+
+def quote(text: str) -> str:
+    return repr(text if len(text) <= 70 else text[:67] + "...")
+
+
+def listing(items: Iterable[object], most: int = 20) -> str:
+    names = list(dict.fromkeys(map(str, items)))
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def suggestion(wanted: str, names: Iterable[str]) -> str:
+    """A sentence offering the name nearest to `wanted`, or nothing."""
+    by_key = {name.casefold(): name for name in names}
+    nearest = get_close_matches(wanted.casefold(), by_key, n=1)
+    return f" Did you mean {quote(by_key[nearest[0]])}?" if nearest else ""

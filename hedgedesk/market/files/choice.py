@@ -1,0 +1,116 @@
+"""Which sheet and columns hold the series that was asked for."""
+
+from collections.abc import Sequence
+
+from hedgedesk.errors import InputError
+from hedgedesk.market.files import words
+from hedgedesk.market.files.cells import Grid, listing, quote, suggestion
+from hedgedesk.market.files.dates import DateTest
+from hedgedesk.market.files.table import Column, Table, find_table
+
+_NEVER_PRICES = words.EXTRA | words.SERIES | (words.CONTRACT - {"futures"})
+
+
+def choose_table(grids: list[Grid], is_date: DateTest, sheet: str | None, column: str | None) -> Table:
+    names = [grid.sheet for grid in grids if grid.sheet]
+    if sheet is not None:
+        if not names:
+            raise InputError(f"sheet = {sheet!r} is set, but this is not a workbook. Remove the setting.")
+        grids = [grid for grid in grids if same(grid.sheet, sheet)]
+        if not grids:
+            raise InputError(
+                f"it has no sheet {sheet!r}.{suggestion(sheet, names)} Its sheets: {listing(names)}."
+            )
+    tables = [table for grid in grids if (table := find_table(grid, is_date))]
+    if not tables:
+        raise InputError(
+            "it has no rows with a date and a price. Export one row a day; if the dates are spelt unusually, "
+            'set date_format, such as "%d%m%Y".'
+        )
+    tables = [table for table in tables if not table.single] or tables
+    named = [table for table in tables if column is not None and named_columns(table, column)]
+    tables = named or [table for table in tables if _best_headed(table.columns)] or tables
+    if len(tables) > 1:
+        sheets = listing(table.grid.sheet for table in tables)
+        raise InputError(f"several sheets could hold the prices. Set sheet to one of: {sheets}.")
+    return tables[0]
+
+
+def same(name: str, wanted: str) -> bool:
+    return words.fold(name).split() == words.fold(wanted).split()
+
+
+def named_columns(table: Table, wanted: str) -> list[Column]:
+    """The columns called `wanted`: several if it names a group, such as a ticker's open, high and close."""
+    columns = table.columns
+    return (
+        [column for column in columns if wanted in (column.name, f"#{column.index + 1}")]
+        or [column for column in columns if same(column.name, wanted)]
+        or [column for column in columns if any(same(label, wanted) for label in column.labels)]
+    )
+
+
+def choose_price(table: Table, named: Sequence[Column]) -> Column:
+    """The column of prices, among those `named` if there are any."""
+    if len(named) == 1:
+        return named[0]
+    columns = named or table.columns
+    figures = [column for column in columns if column.holds == "numbers"]
+    likely = _best_headed(columns) or _unexplained(columns)
+    if likely and _all_alike(table, likely):
+        return likely[0]
+    if not likely and not figures:
+        raise InputError(
+            f"line {table.grid.lines[table.start]}: no column beside the dates holds prices. "
+            "Export them as plain numbers."
+        )
+    options = likely or figures
+    names = [column.name for column in options]
+    if len(set(names)) < len(names):
+        names = [f"#{column.index + 1} ({column.name})" for column in options]
+    raise InputError(
+        f"it is not clear which column holds the prices. Set column to one of: {listing(names, 60)}."
+    )
+
+
+def choose_date(table: Table, price: Column) -> Column:
+    """The dates that go with `price`. Tables side by side each have their own, on the left."""
+    first, *others = table.dates
+    if all(other.heading == first.heading for other in others):
+        return next((column for column in reversed(table.dates) if column.index < price.index), first)
+    if not _all_alike(table, table.dates):
+        names = listing(quote(column.name) for column in table.dates)
+        raise InputError(f'several columns could date the prices: {names}. Head the right one "Date".')
+    return first
+
+
+def _all_alike(table: Table, columns: Sequence[Column]) -> bool:
+    first, *others = columns
+    return all(table.texts(other) == table.texts(first) for other in others)
+
+
+def _best_headed(columns: Sequence[Column]) -> list[Column]:
+    """The columns headed by the most preferred word for a price, after any shared ticker: SPY.Close."""
+    figures = [
+        words.words(column.heading) for column in columns if column.holds == "numbers" and column.heading
+    ]
+    shared = set.intersection(*map(set, figures)) if len(figures) > 2 else set()
+    tiers: dict[int, list[Column]] = {}
+    for column in columns:
+        heading = words.words(column.heading)
+        tier = words.price_tier("".join(heading))
+        if tier is None:
+            tier = words.price_tier("".join(word for word in heading if word not in shared))
+        if tier is not None:
+            tiers.setdefault(tier, []).append(column)
+    return tiers[min(tiers)] if tiers else []
+
+
+def _unexplained(columns: Sequence[Column]) -> list[Column]:
+    """The columns that could be a series. An empty one counts, or its neighbour would stand in for it."""
+    headed = [column for column in columns if column.heading and column.holds != "text"]
+    headed = [column for column in headed if words.key(column.heading) not in _NEVER_PRICES]
+    others = [column for column in headed if words.key(column.heading) not in words.BAR]
+    if others:
+        return headed if len(headed) - len(others) == 1 else others  # LOW alone is a ticker
+    return [column for column in columns if not column.heading and column.holds == "numbers"]

@@ -1,0 +1,108 @@
+"""Long tables, which stack several tickers or futures contracts in one column of prices."""
+
+from collections.abc import Sequence
+
+from hedgedesk.errors import InputError
+from hedgedesk.market.files import words
+from hedgedesk.market.files.cells import Cells, listing, quote, suggestion
+from hedgedesk.market.files.choice import same
+from hedgedesk.market.files.contracts import Contract, parse_contract
+from hedgedesk.market.files.dates import Stamps
+from hedgedesk.market.files.numbers import is_blank
+from hedgedesk.market.files.table import Column, Table
+
+_NAMING = words.SERIES | words.CONTRACT
+
+
+def label_columns(table: Table, price: Column | None) -> list[Column]:
+    """The columns that could say which series a row belongs to."""
+    return [
+        column
+        for column in table.columns
+        if column != price and (column.holds == "text" or words.key(column.heading) in _NAMING - {"futures"})
+    ]
+
+
+def labelled_rows(table: Table, wanted: str) -> set[int]:
+    """The rows whose ticker, contract or product is `wanted`."""
+    for column in label_columns(table, None):
+        texts = table.texts(column)
+        hits = {text for text in set(texts) if same(text, wanted)}
+        hits = hits or {
+            text for text in set(texts) if (name := parse_contract(text)) and name.product == wanted
+        }
+        if hits:
+            return {row for row, text in enumerate(texts, table.start) if text in hits}
+    return set()
+
+
+def unknown_column(table: Table, wanted: str) -> InputError:
+    names = [column.name for column in table.columns if column.holds == "numbers"]
+    for column in label_columns(table, None):
+        if words.key(column.heading) in _NAMING:
+            names += [text for text in dict.fromkeys(table.texts(column)) if text]
+    return InputError(
+        f"it has no column or series {quote(wanted)}.{suggestion(wanted, names[:5000])} "
+        f"Set column to one of: {listing(names, 60)}."
+    )
+
+
+def deliveries(
+    table: Table, date: Column, price: Column, rows: Sequence[int], stamps: Stamps, *, chosen: bool
+) -> list[str]:
+    """The delivery month of each row, or "" throughout.
+
+    Rows of several tickers are refused, unless `chosen` by a label: a fund may change its name.
+    """
+    months: list[str] = []
+    tickers = []
+    for column in sorted(label_columns(table, price), key=lambda column: not _heads_contracts(column)):
+        cells = table.grid.column(column.index, rows)
+        names = {text: parse_contract(text) for text in dict.fromkeys(cells.texts)}
+        if any(names.values()) and (_heads_contracts(column) or _lists_contracts(table, date, column)):
+            pairs = list(zip(_contracts(cells, names), stamps.astype("datetime64[M]").tolist(), strict=True))
+            known = {(contract, day): contract.delivery(day) for contract, day in set(pairs)}
+            months = months or [known[pair] for pair in pairs]
+        elif words.key(column.heading) in _NAMING and not chosen:
+            tickers.append((column, cells.texts))
+    for column, texts in tickers:
+        labels = [text for text in dict.fromkeys(texts) if not is_blank(text)]
+        # Beside a contract, a column with one value for each is only another name for it.
+        if len(labels) > 1 and (not months or len(set(zip(months, texts, strict=True))) > len(set(months))):
+            raise several_series(column, labels)
+    return months or [""] * len(rows)
+
+
+def several_series(column: Column, labels: Sequence[str]) -> InputError:
+    return InputError(
+        f"it holds a series for each {quote(column.name)}. Set column to one of: {listing(labels)}."
+    )
+
+
+def _heads_contracts(column: Column) -> bool:
+    return words.key(column.heading) in words.CONTRACT
+
+
+def _lists_contracts(table: Table, date: Column, column: Column) -> bool:
+    """With no heading to say so, it takes two contracts of a product: WIG20 alone is an index."""
+    names = set(table.texts(column)) - {""}
+    contracts = [contract for contract in map(parse_contract, names) if contract]
+    if len(contracts) < 2 or 2 * len(contracts) <= len(names):
+        return False
+    products = {contract.product for contract in contracts}
+    if products != {""}:
+        return len(products) < len(contracts)
+    # Bare months are each row's own month, unless some day comes with two of them.
+    pairs = {pair for pair in zip(table.texts(date), table.texts(column), strict=True) if all(pair)}
+    return len(pairs) > len({day for day, _ in pairs})
+
+
+def _contracts(cells: Cells, names: dict[str, Contract | None]) -> list[Contract]:
+    known = {text: name for text, name in names.items() if name}
+    if strange := [text for text in names if text not in known]:
+        raise cells.error(cells.texts.index(strange[0]), "is not a contract. Write it like 2020-05 or CLK20.")
+    if len(products := sorted({name.product for name in known.values()} - {""})) > 1:
+        raise InputError(
+            f"it holds contracts of several products. Set column to one of: {listing(products)}."
+        )
+    return [known[text] for text in cells.texts]

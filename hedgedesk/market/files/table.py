@@ -1,0 +1,197 @@
+"""Where the table lies in a grid: its dates, its headings and its first row."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from hedgedesk.market.files import words
+from hedgedesk.market.files.cells import SAMPLE_ROWS, Grid
+from hedgedesk.market.files.dates import DateTest, is_count, is_month, is_spelt
+from hedgedesk.market.files.numbers import is_blank, is_fault, is_number
+
+_HEADER_ROWS = 15
+_FIGURE = re.compile(r"[-+]?\d[\d.,'/ -]*[%*a-zA-Z]?")
+BEGINS_LIKE_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]|\d{4}-\d")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Column:
+    index: int
+    heading: str  # in the main header row
+    name: str  # unique where the file allows: the heading, with those around it if need be
+    labels: tuple[str, ...]  # from every header row
+    holds: str  # mostly "numbers", "text" or "nothing"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Table:
+    grid: Grid
+    header: int | None  # the main header row
+    start: int  # the first row of the body
+    single: bool  # it has at most one row of figures, as a cover sheet may
+    dates: tuple[Column, ...]  # several if equally likely
+    columns: tuple[Column, ...]  # all the others
+
+    def texts(self, column: Column) -> list[str]:
+        """The cells from the first row of the body to the end of the grid."""
+        return self.grid.column(column.index, range(self.start, len(self.grid.rows))).texts
+
+
+def find_table(grid: Grid, is_date: DateTest) -> Table | None:
+    """The table around the likeliest column of dates, if the grid has one with figures beside it."""
+    dated: dict[int, list[int]] = {}
+    spelt: dict[int, list[int]] = {}
+    for row, cells in enumerate(grid.rows[:SAMPLE_ROWS]):
+        for column, cell in enumerate(cells):
+            if is_date(text := cell.strip()):
+                dated.setdefault(column, []).append(row)
+                if not is_count(text) or is_spelt(text):
+                    spelt.setdefault(column, []).append(row)
+    # Prices and volumes can pass for day numbers or Unix time, so those need a heading to say so.
+    for column, rows in dated.items():
+        if 2 * len(spelt.get(column, ())) <= len(rows) and _is_headed(grid, column, rows[0]):
+            spelt[column] = rows
+
+    most = max(map(len, spelt.values()), default=0)
+    found = {}
+    for column, rows in sorted(spelt.items()):
+        if (2 * len(rows) >= most or _is_headed(grid, column, rows[0])) and (
+            start := _start(grid, column, rows)
+        ) is not None:
+            header = _main_header(grid, column, start)
+            heading = "" if header is None else grid.cell(header, column)
+            doubt = is_month(grid.cell(rows[-1], column)), _date_doubt(heading)
+            found[column] = doubt, start, header
+    if not found:
+        return None
+    best = min(found, key=lambda column: found[column][0])
+    doubt, start, header = found[best]
+    columns = _columns(grid, start, header)
+    rivals = [column for column in found if found[column][0] == doubt]
+    return Table(
+        grid=grid,
+        header=header,
+        start=start,
+        single=sum(bool(_figures(grid, row, best)) for row in spelt[best][-10:]) < 2,
+        dates=tuple(column for column in columns if column.index in rivals),
+        columns=tuple(column for column in columns if column.index not in rivals),
+    )
+
+
+def _is_headed(grid: Grid, column: int, first_date: int) -> bool:
+    above = range(max(first_date - 3, 0), first_date)
+    return any(words.key(grid.cell(row, column)) in words.DATE for row in above)
+
+
+def _names_date(heading: str) -> bool:
+    return _date_doubt(heading) < 2
+
+
+def _date_doubt(heading: str) -> int:
+    """From 0 for "Date" and 1 for "Value date" to 3 for "Expiry date"."""
+    if words.key(heading) in words.CONTRACT:
+        return 3
+    if words.key(heading) in words.DATE:
+        return 0
+    return 1 if words.DATE.intersection(words.words(heading)) else 2
+
+
+def _figures(grid: Grid, row: int, date_column: int) -> list[str]:
+    cells = (cell.strip() for column, cell in enumerate(grid.rows[row]) if column != date_column)
+    return [cell for cell in cells if is_number(cell)]
+
+
+def _start(grid: Grid, column: int, dated: list[int]) -> int | None:
+    """The first row of the body. A date alone, as in a title, does not begin it."""
+    beside = [
+        row
+        for row in dated
+        if any(cell.strip() for cell in grid.rows[row][:column] + grid.rows[row][column + 1 :])
+    ]
+    start = next((row for row in beside if _figures(grid, row, column)), beside[0] if beside else None)
+    if start is None:
+        return None
+    # Take in the rows just above that have no price or a spoilt date, so that none passes for a header.
+    for row in reversed(range(start)):
+        if row in dated or (row > 0 and _is_spoilt(grid, row, column)):
+            start = row
+        elif any(map(str.strip, grid.rows[row])):
+            break
+    return start
+
+
+def _is_spoilt(grid: Grid, row: int, date_column: int) -> bool:
+    """Whether a row with no date holds prices all the same. Headings may be numbers, but whole ones."""
+    label, figures = grid.cell(row, date_column), _figures(grid, row, date_column)
+    if BEGINS_LIKE_DATE.match(label):
+        return True
+    if _names_date(label) or not figures:
+        return False
+    return any(map(str.isdigit, label)) or not all(map(str.isdigit, figures))
+
+
+def _header_rows(grid: Grid, start: int) -> list[int]:
+    """The block of rows above the body, nearest first."""
+    rows: list[int] = []
+    for row in reversed(range(max(start - _HEADER_ROWS, 0), start)):
+        if any(map(str.strip, grid.rows[row])):
+            rows.append(row)
+        elif rows:
+            break
+    return rows
+
+
+def _main_header(grid: Grid, date_column: int, start: int) -> int | None:
+    """Of the rows above the body, the one that names the columns, not a title, group or unit."""
+    body = grid.rows[start : start + SAMPLE_ROWS]
+    used = {column for cells in body for column, cell in enumerate(cells) if cell} - {date_column}
+
+    def merit(row: int) -> tuple[bool, int, int, int]:
+        headings = [text for column in used if (text := grid.cell(row, column))]
+        return (
+            bool(headings) and words.key(grid.cell(row, date_column)) in words.DATE,
+            len(headings),
+            sum(words.key(text) in words.HEADINGS for text in headings)
+            + _names_date(grid.cell(row, date_column)),
+            len(set(map(str.strip, grid.rows[row])) - {""}),
+        )
+
+    header = max(_header_rows(grid, start), key=merit, default=None)
+    return header if header is not None and merit(header)[1] else None
+
+
+def _columns(grid: Grid, start: int, header: int | None) -> list[Column]:
+    body = range(start, len(grid.rows))
+    sample = sorted({*body[:10], *body[:: 1 + len(body) // 50]})
+    width = max(len(grid.rows[row]) for row in [*body[:SAMPLE_ROWS], start if header is None else header])
+    headings = ["" if header is None else grid.cell(header, column) for column in range(width)]
+    label_rows = []
+    for row in sorted(_header_rows(grid, start)) if header is not None else []:
+        labels = [grid.cell(row, column) for column in range(width)]
+        if header is not None and row < header:  # a group's name stands over its first column only
+            for column in range(1, width):
+                labels[column] = labels[column] or labels[column - 1]
+        if row == header or len(set(labels)) > 1:
+            label_rows.append(labels)
+
+    repeats = Counter(headings)
+    columns = []
+    for index, heading in enumerate(headings):
+        labels = [row[index] for row in label_rows if row[index]]
+        name = heading if heading and repeats[heading] == 1 else " ".join(labels)
+        holds = _holds(grid.column(index, sample).texts)
+        columns.append(
+            Column(
+                index=index, heading=heading, name=name or f"#{index + 1}", labels=tuple(labels), holds=holds
+            )
+        )
+    return columns
+
+
+def _holds(texts: list[str]) -> str:
+    filled = [text for text in texts if not is_blank(text) and not is_fault(text)]
+    if not filled:
+        return "nothing"
+    # Figures that cannot be read, such as 110-16 or 5%, still make a column a rival for the prices.
+    figures = [text for text in filled if is_number(text) or (_FIGURE.fullmatch(text) and not is_spelt(text))]
+    return "numbers" if 2 * len(figures) >= len(filled) else "text"

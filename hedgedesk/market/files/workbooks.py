@@ -1,0 +1,118 @@
+"""Workbooks to rows and cells: xlsx, xls and ods through calamine, and Excel's 2003 XML."""
+
+import io
+import re
+import zipfile
+from datetime import date
+from xml.etree import ElementTree
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from hedgedesk.errors import InputError
+from hedgedesk.market.files import limits
+from hedgedesk.market.files.cells import Grid, Stored
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]+)(\d+)"[^<>/]*>')
+_SPREADSHEET_ML = "urn:schemas-microsoft-com:office:spreadsheet"
+_SS = f"{{{_SPREADSHEET_ML}}}"
+_BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
+_DAMAGED = "it is damaged, encrypted or not a workbook ({}). Export it again as xlsx or CSV."
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def read_workbook(data: bytes) -> list[Grid]:
+    try:
+        if data.startswith(_ZIP):
+            _check_archive(data)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            grids, cells = [], 0
+            for entry in book.sheets_metadata:
+                if entry.typ == SheetTypeEnum.WorkSheet:
+                    sheet = book.get_sheet_by_name(entry.name)
+                    height, width = (last + 1 for last in sheet.end or (0, 0))
+                    cells += height * width
+                    limits.check_shape(height, width, cells)
+                    rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+                    grids.append(Grid(rows=rows, lines=range(1, len(rows) + 1), sheet=entry.name))
+            return grids
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a Rust panic is not an Exception
+        raise InputError(_DAMAGED.format(error)) from error
+
+
+def _check_archive(data: bytes) -> None:
+    """Calamine allocates a sheet's whole rectangle, so one far-off cell could abort the process."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            height, letters = 0, {b"A"}
+            for cell in _FILLED_CELL.finditer(archive.read(member)):
+                letters.add(cell[1])
+                height = max(height, int(cell[2]))
+            width = max(map(_column_number, letters))
+            limits.check_shape(height, width, height * width)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters[:8])))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, date):
+        return Stored(value.isoformat())
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Stored(repr(value).removesuffix(".0"))
+    return str(value)
+
+
+def is_markup(text: str) -> bool:
+    return re.match(r"\s*<(\?xml|!doctype|html|table|(\w+:)?workbook)", text, re.IGNORECASE) is not None
+
+
+def read_markup(text: str) -> list[Grid]:
+    """SpreadsheetML, which vendors write from templates that leave "&" unescaped."""
+    if _SPREADSHEET_ML not in text or "<!DOCTYPE" in text:
+        raise InputError(
+            "it is a web page or XML, not a table of prices. Check that the download worked; if it opens "
+            "in a spreadsheet, save it as xlsx or CSV."
+        )
+    grids: list[Grid] = []
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    cells = 0
+    try:
+        for _, element in ElementTree.iterparse(io.StringIO(_BARE_AMPERSAND.sub("&amp;", text.lstrip()))):
+            if element.tag == f"{_SS}Row":
+                lines.append(int(element.get(f"{_SS}Index", lines[-1] + 1 if lines else 1)))
+                rows.append(_markup_row(element))
+                cells += len(rows[-1])
+                limits.check_shape(len(rows), 0, cells)
+                element.clear()
+            elif element.tag == f"{_SS}Worksheet":
+                grids.append(Grid(rows=rows, lines=lines, sheet=element.get(f"{_SS}Name", "")))
+                rows, lines = [], []
+    except InputError:
+        raise
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(_DAMAGED.format(error)) from error
+    return grids
+
+
+def _markup_row(element: ElementTree.Element) -> list[str]:
+    row: list[str] = []
+    for cell in element.iterfind(f"{_SS}Cell"):
+        position = int(cell.get(f"{_SS}Index", len(row) + 1))
+        merged = int(cell.get(f"{_SS}MergeAcross", 0))
+        limits.check_shape(0, max(position, len(row)) + max(merged, 0), 0)
+        text = ""
+        if (data := cell.find(f"{_SS}Data")) is not None:
+            text = "".join(data.itertext()).strip()
+            if data.get(f"{_SS}Type") in ("Number", "DateTime"):
+                text = Stored(text)
+        row += [""] * (position - 1 - len(row)) + [text] + [""] * merged
+    return row
