@@ -1,0 +1,23 @@
+"""The array types and compiler options that all kernels share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+# (parameters, data, gradient to fill) -> log-likelihood
+Objective = Callable[[Array, Array, Array], float]
+
+# `nogil` lets entries be fitted in threads. With NumPy's error model a division by zero gives an
+# infinity for the caller to reject. The fast-math flags are those that leave NaN and infinity intact.
+KERNEL: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "arcp"},
+}
+
+LOG_2PI = float(np.log(2 * np.pi))

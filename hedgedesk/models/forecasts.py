@@ -1,0 +1,107 @@
+"""Predictive distributions of a return, from which VaR, ES and signal probabilities are read."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy import special
+
+from hedgedesk.errors import InputError
+from hedgedesk.models.arrays import LOG_2PI, Array
+
+
+class Forecast(ABC):
+    """The law of a coming return, in the returns' unit. A loss is positive in `var` and `es`."""
+
+    mean: float
+    volatility: float
+
+    @abstractmethod
+    def cdf(self, value: float) -> float:
+        """P(return <= value)."""
+
+    def var(self, level: float) -> float:
+        """The loss that is exceeded with probability 1 - `level`."""
+        return -self._quantile(_tail(level))
+
+    def es(self, level: float) -> float:
+        """The mean of the losses beyond the VaR."""
+        return -self._tail_mean(_tail(level))
+
+    @abstractmethod
+    def _quantile(self, p: float) -> float: ...
+
+    @abstractmethod
+    def _tail_mean(self, p: float) -> float: ...
+
+    def __repr__(self) -> str:
+        return f"<forecast with mean {self.mean:.4g} and volatility {self.volatility:.4g}>"
+
+
+def _tail(level: float) -> float:
+    if not 0.5 <= level < 1:
+        raise InputError(f"the level must be at least 0.5 and below 1, such as 0.99, not {level!r}.")
+    return 1 - level
+
+
+class StudentT(Forecast):
+    def __init__(self, mean: float, volatility: float, nu: float) -> None:
+        self.mean, self.volatility, self._nu = mean, volatility, nu
+        self._scale = volatility * float(np.sqrt((nu - 2) / nu))
+
+    def cdf(self, value: float) -> float:
+        return float(special.stdtr(self._nu, (value - self.mean) / self._scale))
+
+    def _quantile(self, p: float) -> float:
+        return self.mean + self._scale * float(special.stdtrit(self._nu, p))
+
+    def _tail_mean(self, p: float) -> float:
+        nu = self._nu
+        q = special.stdtrit(nu, p)
+        density = (1 + q * q / nu) ** (-(nu + 1) / 2) / (np.sqrt(nu) * special.beta(0.5, nu / 2))
+        return self.mean - self._scale * float(density * (nu + q * q) / ((nu - 1) * p))
+
+
+class NormalMixture(Forecast):
+    def __init__(self, weights: Array, means: Array, deviations: Array) -> None:
+        self._weights, self._means, self._deviations = weights / weights.sum(), means, deviations
+        self.mean = self._average(means)
+        self.volatility = float(np.sqrt(self._average(deviations**2 + (means - self.mean) ** 2)))
+
+    def cdf(self, value: float) -> float:
+        return self._average(special.ndtr((value - self._means) / self._deviations))
+
+    def _quantile(self, p: float) -> float:
+        from scipy.optimize import brentq  # slow to import, and no daily run needs it
+
+        # The mixture's quantile lies between those of its components.
+        each = self._means + self._deviations * special.ndtri(p)
+        low, high = each.min() - self.volatility, each.max() + self.volatility
+        return float(brentq(lambda value: self.cdf(value) - p, low, high, xtol=1e-13 * self.volatility))
+
+    def _tail_mean(self, p: float) -> float:
+        z = (self._quantile(p) - self._means) / self._deviations
+        return self._average(self._means * special.ndtr(z) - self._deviations * np.exp(-(z * z + LOG_2PI) / 2)) / p
+
+    def _average(self, values: Array) -> float:
+        return float((self._weights * values).sum())
+
+
+class Scenarios(Forecast):
+    """Equally likely outcomes."""
+
+    def __init__(self, outcomes: Array) -> None:
+        self._outcomes = np.sort(outcomes)
+        self.mean, self.volatility = float(outcomes.mean()), float(outcomes.std(ddof=1))
+
+    def cdf(self, value: float) -> float:
+        return float(np.searchsorted(self._outcomes, value, side="right") / self._outcomes.size)
+
+    def _quantile(self, p: float) -> float:
+        # The order statistic at (n + 1)p is exceeded with probability p. NumPy's default is not.
+        return float(np.quantile(self._outcomes, p, method="weibull"))
+
+    def _tail_mean(self, p: float) -> float:
+        """The mean of the worst np outcomes, the last of them in part."""
+        count = p * self._outcomes.size
+        weights = np.clip(count - np.arange(self._outcomes.size), 0, 1)
+        return float((weights * self._outcomes).sum() / count)

@@ -1,0 +1,35 @@
+"""What a model asks of its data. Kernels trust their input, so all checking is here."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hedgedesk.errors import InputError
+
+
+def returns_sample(returns: Any) -> pd.DataFrame:
+    """One series of returns as a model's sample."""
+    try:
+        return pd.Series(returns, dtype=float).to_frame("returns")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the returns must be one series of numbers ({error}).") from None
+
+
+def check_sample(sample: pd.DataFrame, model: str, minimum: int) -> None:
+    if len(sample) < minimum:
+        raise InputError(f"{model} needs {minimum} returns and has {len(sample)}. Supply a longer history.")
+    if isinstance(sample.index, pd.DatetimeIndex) and not sample.index.is_monotonic_increasing:
+        raise InputError("the returns are not in date order. Sort them, oldest first.")
+    values = sample.to_numpy()
+    for column, name in enumerate(sample.columns):
+        bad = np.flatnonzero(~np.isfinite(values[:, column]))
+        if bad.size:
+            raise InputError(
+                f"{bad.size} of the {name} are missing or infinite, the first at {sample.index[bad[0]]}. "
+                "Drop or correct them."
+            )
+        if name.endswith("returns") and np.ptp(values[:, column]) <= 1e-9 * np.abs(values[:, column]).max():
+            raise InputError(
+                f"the {name} have zero variance over {len(sample)} periods. Check that the prices are live."
+            )
