@@ -1,0 +1,196 @@
+"""One day in the life of a hedge: mark it, roll it, resize it. Chen and Tsay (2011), eqs. 27-32.
+
+The desk and the back-test both go through `decide`, with prices cut at the day in question.
+"""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from hedgedesk.hedging.position import HedgePosition, Order
+from hedgedesk.hedging.ratio import common_dates
+from hedgedesk.market.exposure import Exposure
+from hedgedesk.market.futures import UNNAMED, Futures
+from hedgedesk.models.fits import HedgeFit, HedgeOutlook
+
+# A contract past its roll date has expired once this many price dates have gone by without it.
+_EXPIRED_AFTER = 3
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Terms:
+    exposure: Exposure
+    multiplier: float
+    cost_bp: float
+    risk_aversion: float
+
+    def order(self, contract: str | None, quantity: int, price: float) -> Order:
+        """Eq. 31. A trade at a negative price still costs."""
+        cost = self.cost_bp * 1e-4 * abs(quantity * price) * self.multiplier
+        return Order(contract=contract, quantity=quantity, price=price, cost=cost)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Decision:
+    position: HedgePosition
+    orders: tuple[Order, ...] = ()
+    sized: bool = False  # whether the number of contracts was decided afresh
+    compromises: tuple[str, ...] = ()  # where the usual rule could not be followed
+    notices: tuple[str, ...] = ()
+
+
+def mark(held: HedgePosition, multiplier: float, spot: pd.Series, futures: Futures) -> HedgePosition:
+    """`held`, untraded, at the latest closes that both legs share.
+
+    P&L runs from the published marks, so a correction to an old price is booked now.
+    """
+    day = common_dates(spot, futures)[-1]
+    closes = futures.prices(held.contract or UNNAMED).loc[:day]
+    if not _has_expired(held, closes, futures, day):
+        shared = closes.index.intersection(spot.index)
+        if shared.empty:
+            return carry(held)
+        day = shared[-1]
+    closes = closes.loc[:day]
+    futures_price = float(closes.iloc[-1]) if len(closes) else held.futures_price
+    exposure = Exposure(start=held.start, value=held.start_value, quantity=held.spot_quantity)
+    marked = _with_spot(carry(held), exposure, spot, day)
+    spot_pnl = marked.spot_value - held.spot_value
+    futures_pnl = held.contracts * multiplier * (futures_price - held.futures_price)
+    return replace(
+        marked,
+        futures_price=futures_price,
+        spot_pnl=spot_pnl,
+        futures_pnl=futures_pnl,
+        pnl=spot_pnl + futures_pnl,
+    )
+
+
+def carry(held: HedgePosition) -> HedgePosition:
+    """`held` on a day when nothing is booked."""
+    return replace(held, trade=0, cost=0.0, spot_pnl=0.0, futures_pnl=0.0, pnl=0.0)
+
+
+def decide(
+    marked: HedgePosition | None,
+    terms: Terms,
+    spot: pd.Series,
+    futures: Futures,
+    fit: HedgeFit | None,
+    *,
+    resize: bool,
+) -> Decision:
+    """Trade at the latest common close, to which `marked` must have been brought.
+
+    Contracts are decided on opening, on `resize` and at a roll. Without a `fit` their number stands.
+    """
+    day = common_dates(spot, futures)[-1]
+    contract, notices = _contract_to_hold(marked, futures, day)
+    price = float(futures.prices(contract)[day])
+    before = _with_spot(marked or _flat(contract, price, day), terms.exposure, spot, day)
+    rolls = (contract or None) != before.contract
+    compromises = []
+    if rolls and day not in futures.prices(before.contract or UNNAMED).index:
+        compromises.append(
+            f"{before.contract or 'the contract held'} is no longer priced, so it is closed at its last price, "
+            f"{before.futures_price:g}, and has hedged nothing since. Run the desk daily, and roll before expiry."
+        )
+
+    after, sized = replace(before, contract=contract or None, futures_price=price), False
+    positive = before.spot_price > 0 and price > 0
+    if fit and marked and (resize or rolls) and not positive:
+        compromises.append("a price is not positive, so the number of contracts is held until both are.")
+    elif fit and (resize or rolls or not marked):
+        spot_price, futures_price = (before.spot_price, price) if positive else _last_positive(spot, futures)
+        if not positive:
+            compromises.append("a price is not positive, so the hedge is sized at the last prices that were.")
+        value, contract_value = before.spot_quantity * spot_price, futures_price * terms.multiplier
+        contracts = -round(fit.hedge_ratio * value / contract_value)  # eq. 29
+        after, sized = replace(after, hedge_ratio=fit.hedge_ratio, contracts=contracts), True
+        if fit.hedge_ratio and not contracts:
+            notices.append(f"the exposure is too small to hedge: one contract is worth {contract_value:,.0f}.")
+
+    trade = after.contracts - before.contracts
+    orders = [terms.order(after.contract, after.contracts if rolls else trade, price)]
+    if rolls:
+        orders.insert(0, terms.order(before.contract, -before.contracts, before.futures_price))
+    cost = sum(order.cost for order in orders)
+    after = replace(after, trade=trade, cost=cost, pnl=before.pnl - cost)
+    if fit and sized:
+        utility = expected_utility(fit.outlook, value, after.contracts * contract_value, cost, terms.risk_aversion)
+        after = replace(after, utility=utility)
+    return Decision(
+        position=after,
+        orders=tuple(order for order in orders if order.quantity),
+        sized=sized and positive,
+        compromises=tuple(compromises),
+        notices=tuple(notices),
+    )
+
+
+def expected_utility(
+    outlook: HedgeOutlook, spot_value: float, futures_value: float, cost: float, risk_aversion: float
+) -> float:
+    """Eq. 27, for next week's return after costs (eq. 32), in percent of the exposure."""
+    mean, variance = outlook.hedged(-futures_value / spot_value)
+    return (mean * spot_value - 100 * cost) / abs(spot_value) - risk_aversion * variance
+
+
+def _contract_to_hold(held: HedgePosition | None, futures: Futures, day: pd.Timestamp) -> tuple[str, list[str]]:
+    wanted = futures.next_contract(day)
+    available = wanted if wanted is not None and day in futures.prices(wanted).index else None
+    current = None if held is None else held.contract or UNNAMED
+    if current is None or day not in futures.prices(current).index:
+        return futures.front.at[day, "contract"] if available is None else available, []
+    if futures.roll.date_for(current) > day.date():
+        return current, []
+    if available is None:
+        return current, [f"the roll out of {current} is due, and waits for a price of {wanted or 'a later contract'}."]
+    return available, []
+
+
+def _has_expired(held: HedgePosition, closes: pd.Series, futures: Futures, day: pd.Timestamp) -> bool:
+    if closes.empty:  # the prices changed between named contracts and a single column
+        return True
+    since = ((futures.dates > closes.index[-1]) & (futures.dates <= day)).sum()
+    return bool(since >= _EXPIRED_AFTER and futures.roll.date_for(held.contract or UNNAMED) <= day.date())
+
+
+def _last_positive(spot: pd.Series, futures: Futures) -> tuple[float, float]:
+    pairs = pd.concat([spot, futures.front["price"]], axis=1, join="inner")
+    spot_price, futures_price = pairs[(pairs > 0).all(axis=1)].iloc[-1]
+    return float(spot_price), float(futures_price)
+
+
+def _with_spot(position: HedgePosition, exposure: Exposure, spot: pd.Series, day: pd.Timestamp) -> HedgePosition:
+    units, price = exposure.units(spot), float(spot[day])
+    return replace(
+        position,
+        priced_on=day.date(),
+        start=exposure.start,
+        start_value=exposure.value,
+        spot_quantity=units,
+        spot_price=price,
+        spot_value=units * price,
+    )
+
+
+def _flat(contract: str, price: float, day: pd.Timestamp) -> HedgePosition:
+    return HedgePosition(
+        priced_on=day.date(),
+        hedge_ratio=0.0,
+        contract=contract or None,
+        contracts=0,
+        trade=0,
+        cost=0.0,
+        start=day.date(),
+        start_value=None,
+        spot_quantity=0.0,
+        spot_price=0.0,
+        spot_value=0.0,
+        futures_price=price,
+        spot_pnl=0.0,
+        futures_pnl=0.0,
+        pnl=0.0,
+        utility=0.0,
+    )

@@ -1,0 +1,83 @@
+"""Joint scenarios for the legs of a position, from a volatility model of one series.
+
+A hedge's risk is in its basis, whose volatility comes and goes apart from the market's. Filtering each
+leg by itself would miss that, and would count the noise between two volatility estimates as risk. So
+the futures get one model, what they leave unexplained of the spot gets another, and the residuals of
+both are taken from the same dates.
+"""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+import pandas as pd
+
+from hedgedesk.models.catalogue import Model
+from hedgedesk.models.estimate import Estimate
+from hedgedesk.models.fits import VolatilityFit
+from hedgedesk.models.samples import check_sample
+
+HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class LegsFit:
+    estimate: Estimate
+    scenarios: pd.DataFrame  # next period's moves: one column a leg, one row a past date
+
+
+@dataclass(frozen=True, slots=True)
+class LegsModel:
+    """`model` applied to a sample with the column HOLDING, or the columns SPOT and FUTURES."""
+
+    model: Model
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    def fit(self, sample: pd.DataFrame, previous: Estimate | None = None) -> LegsFit:
+        if HOLDING in sample:
+            return self.fix(sample, self.model.fit(sample, previous).estimate)
+        check_sample(sample, self.name, self.model.minimum)
+        params, converged = {"slope": _median_slope(sample)}, True
+        for factor, series in _factors(sample, params["slope"]).items():
+            estimate = self.model.fit(series, _part(previous, factor)).estimate
+            params |= {f"{factor}.{name}": value for name, value in estimate.params.items()}
+            converged &= estimate.converged
+        return self.fix(sample, Estimate(params=params, converged=converged))
+
+    def fix(self, sample: pd.DataFrame, estimate: Estimate) -> LegsFit:
+        if HOLDING in sample:
+            return LegsFit(estimate, self._scenarios(sample, estimate).to_frame(HOLDING))
+        slope = estimate.params["slope"]
+        ahead = {
+            factor: self._scenarios(series, part)
+            for factor, series in _factors(sample, slope).items()
+            if (part := _part(estimate, factor))
+        }
+        spot = slope * ahead["futures"] + ahead.get("basis", 0.0)
+        return LegsFit(estimate, pd.DataFrame({SPOT: spot, FUTURES: ahead["futures"]}))
+
+    def _scenarios(self, sample: pd.DataFrame, estimate: Estimate) -> pd.Series:
+        return cast(VolatilityFit, self.model.fix(sample, estimate)).scenarios
+
+
+def _factors(sample: pd.DataFrame, slope: float) -> dict[str, pd.DataFrame]:
+    """The futures' moves and the basis's. A spot that is the futures itself has no basis."""
+    basis = sample[SPOT] - slope * sample[FUTURES]
+    factors = {"futures": sample[FUTURES]} | ({"basis": basis} if basis.std() > 1e-7 * sample[SPOT].std() else {})
+    return {name: series.to_frame(HOLDING) for name, series in factors.items()}
+
+
+def _median_slope(sample: pd.DataFrame) -> float:
+    """Least absolute deviations through the origin: one day like 2020-04-20 would own a least-squares slope."""
+    moved = sample[sample[FUTURES] != 0]
+    ratios, weights = (moved[SPOT] / moved[FUTURES]).to_numpy(), moved[FUTURES].abs().to_numpy()
+    return float(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def _part(estimate: Estimate | None, factor: str) -> Estimate | None:
+    named = estimate.params.items() if estimate else ()
+    params = {name.removeprefix(f"{factor}."): value for name, value in named if name.startswith(f"{factor}.")}
+    return Estimate(params=params) if params else None
