@@ -1,0 +1,125 @@
+"""Reading back what was published, as a run needs it."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, RowMapping, Table, func, select, true
+
+from hedgedesk.hedging.position import HedgePosition, Order
+from hedgedesk.models.estimate import Estimate
+from hedgedesk.risk.forecast import RiskForecast
+from hedgedesk.signals.rule import Signal
+from hedgedesk.store import tables
+from hedgedesk.store.prices import notices_since
+from hedgedesk.store.records import Entry, FitRecord, HedgeRow, Notice, Publication, RiskRow, SignalRow
+from hedgedesk.store.tables import current_runs, hedge_rows, run_log
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class History:
+    """The record around one date."""
+
+    last_run_id: int  # of any date: if it moves, this history is out of date
+    own: Publication | None  # what stands for the date itself
+    previous: dict[str, Entry]  # on the published date before
+    held: dict[str, Entry]  # each hedge as last booked before the date
+    booked_until: dict[str, date]  # the hedges that have been booked after the date
+    price_notices: tuple[Notice, ...] | None  # since the date before; None if a later date is published
+
+
+def last_run_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(run_log.c.id))) or 0
+
+
+def read_history(connection: Connection, as_of: date, hedges: list[str]) -> History:
+    def nearest(condition: ColumnElement[bool]) -> Any:
+        query = select(run_log).join(current_runs).where(condition)
+        return connection.execute(query.order_by(current_runs.c.as_of.desc()).limit(1)).first()
+
+    def last_booked(name: str, condition: ColumnElement[bool]) -> Any:
+        query = (
+            select(hedge_rows.c.run_id, hedge_rows.c.as_of)
+            .join(current_runs, current_runs.c.run_id == hedge_rows.c.run_id)
+            .where(hedge_rows.c.name == name, hedge_rows.c.booked, condition)
+        )
+        return connection.execute(query.order_by(hedge_rows.c.as_of.desc()).limit(1)).first()
+
+    day = current_runs.c.as_of
+    run, before, later = nearest(day == as_of), nearest(day < as_of), nearest(day > as_of)
+    own = run and Publication(
+        as_of=as_of,
+        settings=run.settings,
+        entries=_read_entries(connection, run.id),
+        notices=_read_notices(connection, run.id),
+    )
+    previous = _read_entries(connection, before.id) if before else {}
+    held, booked_until = {}, {}
+    for name in {*hedges, *(name for name, entry in (own.entries if own else {}).items() if entry.hedge)}:
+        if row := last_booked(name, hedge_rows.c.as_of < as_of):
+            held[name] = (previous if row.run_id == before.id else _read_entries(connection, row.run_id, name))[name]
+        if later and (row := last_booked(name, hedge_rows.c.as_of > as_of)):
+            booked_until[name] = row.as_of
+    return History(
+        last_run_id=last_run_id(connection),
+        own=own,
+        previous=previous,
+        held=held,
+        booked_until=booked_until,
+        price_notices=None if later else notices_since(connection, before.last_load_id if before else 0),
+    )
+
+
+def _read_notices(connection: Connection, run_id: int) -> tuple[Notice, ...]:
+    alerts = tables.alert_rows
+    query = select(alerts.c.name, alerts.c.message).where(alerts.c.run_id == run_id, alerts.c.subject == "notice")
+    return tuple(Notice(*row) for row in connection.execute(query.order_by(alerts.c.number)))
+
+
+def _read_entries(connection: Connection, run_id: int, only: str | None = None) -> dict[str, Entry]:
+    def by_name(table: Table) -> dict[str, list[RowMapping]]:
+        query = select(table).where(table.c.run_id == run_id, true() if only is None else table.c.name == only)
+        rows = defaultdict(list)
+        for row in connection.execute(query.order_by(*table.primary_key)).mappings():
+            rows[row["name"]].append(row)
+        return rows
+
+    hedges, risks, signals = by_name(hedge_rows), by_name(tables.risk_rows), by_name(tables.signal_rows)
+    orders, alerts = by_name(tables.order_rows), by_name(tables.alert_rows)
+    fits = _read_fits(connection, {rows[0]["fit_id"] for kind in (hedges, risks, signals) for rows in kind.values()})
+
+    def build(kind: type[T], subject: str, row: RowMapping, **rest: Any) -> T:
+        said = tuple(alert["message"] for alert in alerts[row["name"]] if alert["subject"] == subject)
+        return _build(kind, row, fit=fits.get(row["fit_id"]), alerts=said, **rest)
+
+    entries = {}
+    for name, (entry,) in by_name(tables.entries).items():
+        hedge = risk = signal = None
+        for row in hedges[name]:
+            position = _build(HedgePosition, row) if row["priced_on"] else None
+            trades = tuple(_build(Order, order) for order in orders[name])
+            hedge = build(HedgeRow, "hedge", row, position=position, orders=trades)
+        if rows := risks[name]:
+            risk = build(RiskRow, "risk", rows[0], forecasts=tuple(_build(RiskForecast, row) for row in rows))
+        for row in signals[name]:
+            signal = build(SignalRow, "signal", row, signal=_build(Signal, row) if row["priced_on"] else None)
+        entries[name] = _build(Entry, entry, hedge=hedge, risk=risk, signal=signal)
+    return entries
+
+
+def _read_fits(connection: Connection, ids: set[str | None]) -> dict[str, FitRecord]:
+    rows = connection.execute(select(tables.fits).where(tables.fits.c.id.in_(ids - {None}))).mappings()
+    return {
+        row["id"]: _build(FitRecord, row, estimate=_build(Estimate, row, params=json.loads(row["params"])))
+        for row in rows
+    }
+
+
+def _build(kind: type[T], row: RowMapping, **given: Any) -> T:
+    """A record from the columns that share its fields' names."""
+    names = [field.name for field in fields(kind) if field.name not in given]  # type: ignore[arg-type]
+    return kind(**{name: row[name] for name in names}, **given)

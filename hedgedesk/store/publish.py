@@ -1,0 +1,93 @@
+"""Writing a run's publication."""
+
+import json
+from collections import defaultdict
+from dataclasses import asdict
+from datetime import UTC, date, datetime
+from typing import Any
+
+from sqlalchemy import Connection, Table, select
+
+from hedgedesk.store import tables
+from hedgedesk.store.records import Entry, FitRecord, Publication, Row
+from hedgedesk.version import __version__
+
+Rows = defaultdict[Table, list[dict[str, Any]]]
+
+
+def publish(
+    connection: Connection,
+    publication: Publication,
+    *,
+    kind: str,
+    reason: str | None,
+    started_at: datetime,
+    last_load_id: int,
+) -> int:
+    """Add a run, and make it the one that stands for its date. Returns its id."""
+    run_id: int = connection.execute(
+        tables.run_log.insert().returning(tables.run_log.c.id),
+        {
+            "as_of": publication.as_of,
+            "kind": kind,
+            "reason": reason,
+            "status": publication.status,
+            "started_at": started_at,
+            "finished_at": datetime.now(UTC),
+            "version": __version__,
+            "settings": publication.settings,
+            "last_load_id": last_load_id,
+        },
+    ).scalar_one()
+
+    rows: Rows = defaultdict(list)
+    rows[tables.fits] = _new_fits(connection, publication)
+    for entry in publication.entries.values():
+        _add_entry(rows, entry, publication.as_of)
+    rows[tables.alert_rows] += [asdict(notice) | {"subject": "notice"} for notice in publication.notices]
+    for table in (tables.order_rows, tables.alert_rows):
+        for number, row in enumerate(rows[table]):
+            row["number"] = number
+    rows[tables.current_runs] = [{"as_of": publication.as_of}]
+
+    connection.execute(tables.current_runs.delete().where(tables.current_runs.c.as_of == publication.as_of))
+    for table, values in rows.items():
+        blank = dict.fromkeys(table.c.keys()) | ({"run_id": run_id} if "run_id" in table.c else {})
+        if values:
+            connection.execute(table.insert(), [blank | row for row in values])
+    return run_id
+
+
+def _add_entry(rows: Rows, entry: Entry, as_of: date) -> None:
+    def head(row: Row) -> dict[str, Any]:
+        return {
+            "name": entry.name,
+            "model": row.model,
+            "status": row.status,
+            "fit_id": row.fit and row.fit.id,
+        }
+
+    rows[tables.entries].append({"name": entry.name, "settings": entry.settings, "start": entry.start})
+    if hedge := entry.hedge:
+        state = {"as_of": as_of, "booked": hedge.booked, "sized_for": hedge.sized_for}
+        rows[tables.hedge_rows].append(head(hedge) | state | (asdict(hedge.position) if hedge.position else {}))
+        rows[tables.order_rows] += [{"name": entry.name} | asdict(order) for order in hedge.orders]
+    if risk := entry.risk:
+        rows[tables.risk_rows] += [head(risk) | asdict(forecast) for forecast in risk.forecasts]
+    if signal := entry.signal:
+        rows[tables.signal_rows].append(head(signal) | (asdict(signal.signal) if signal.signal else {}))
+    for subject, row in entry.rows.items():
+        rows[tables.alert_rows] += [{"name": entry.name, "subject": subject, "message": text} for text in row.alerts]
+
+
+def _new_fits(connection: Connection, publication: Publication) -> list[dict[str, Any]]:
+    rows = [row for entry in publication.entries.values() for row in entry.rows.values()]
+    used = {row.fit.id: row.fit for row in rows if row.fit}
+    stored = set(connection.scalars(select(tables.fits.c.id).where(tables.fits.c.id.in_(used))))
+    return [_fit_values(fit) for fit in used.values() if fit.id not in stored]
+
+
+def _fit_values(fit: FitRecord) -> dict[str, Any]:
+    values = asdict(fit)
+    estimate = values.pop("estimate")
+    return values | estimate | {"id": fit.id, "params": json.dumps(fit.estimate.params, allow_nan=False)}

@@ -1,0 +1,111 @@
+"""What a run publishes, as the desk hands it to the store and gets it back."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Literal
+
+from hedgedesk.hedging.position import HedgePosition, Order
+from hedgedesk.models.estimate import Estimate
+from hedgedesk.risk.forecast import NO_FORECASTS, RiskForecast
+from hedgedesk.signals.rule import Signal
+
+Status = Literal["ok", "stale", "fallback", "failed"]
+
+
+def digest(*parts: str | bytes) -> str:
+    hasher = hashlib.sha256()
+    for part in parts:
+        hasher.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+    return hasher.hexdigest()[:32]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitRecord:
+    model: str
+    as_of: date  # of the run that estimated it
+    first_date: date  # of the returns in its sample
+    last_date: date
+    nobs: int
+    sample_digest: str  # these two show when the history or the settings have changed since
+    settings_digest: str
+    estimate: Estimate
+
+    @cached_property
+    def id(self) -> str:
+        """Derived from the content, so that a fit can be referred to before it is stored."""
+        estimate = self.estimate
+        facts = (
+            self.model,
+            self.as_of,
+            self.sample_digest,
+            self.settings_digest,
+            estimate.params,
+            estimate.seed,
+        )
+        return digest(repr(facts), estimate.draws or b"")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Row:
+    model: str  # the one used, which under `fallback` may not be the one asked for
+    status: Status
+    fit: FitRecord | None = None
+    alerts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HedgeRow(Row):
+    position: HedgePosition | None = None
+    orders: tuple[Order, ...] = ()
+    booked: bool = False  # whether the position moved, so that later rows must follow on from this one
+    sized_for: str | None = None  # the fit and the week for which the contracts were last decided
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RiskRow(Row):
+    forecasts: tuple[RiskForecast, ...] = NO_FORECASTS
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SignalRow(Row):
+    signal: Signal | None = None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Entry:
+    """One hedge, holding or signal on one date."""
+
+    name: str
+    settings: str  # JSON
+    start: date | None = None
+    hedge: HedgeRow | None = None
+    risk: RiskRow | None = None
+    signal: SignalRow | None = None
+
+    @property
+    def rows(self) -> dict[str, Row]:
+        rows = {"hedge": self.hedge, "risk": self.risk, "signal": self.signal}
+        return {subject: row for subject, row in rows.items() if row}
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """An alert that belongs to no row: about a price series, or an entry that has gone."""
+
+    name: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Publication:
+    as_of: date
+    settings: str  # JSON: those of the desk and its series
+    entries: dict[str, Entry]
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def status(self) -> Literal["ok", "degraded"]:
+        sound = all(row.status == "ok" for entry in self.entries.values() for row in entry.rows.values())
+        return "ok" if sound else "degraded"

@@ -1,0 +1,195 @@
+"""The tables, as the newest migration leaves them. They are private: other systems read the views.
+
+Rows are only ever added, but for `current_runs`, which points at the run that stands for each date.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+REVISION = "0001"
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+
+class UtcTime(TypeDecorator[datetime]):
+    """Stored in UTC with no offset, which SQLite would drop without converting."""
+
+    impl = DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+def _required(name: str, *kind: Any) -> Column[Any]:
+    return Column(name, *kind, nullable=False)
+
+
+def _key(name: str, *kind: Any) -> Column[Any]:
+    return Column(name, *kind, primary_key=True, autoincrement=False)
+
+
+def _numbers(*names: str) -> list[Column[Any]]:
+    return [Column(name, Double) for name in names]
+
+
+def _of_entry() -> list[Column[Any]]:
+    return [_key("run_id", Integer, ForeignKey("run_log.id")), _key("name", Text)]
+
+
+def _of_row() -> list[Column[Any]]:
+    return [
+        *_of_entry(),
+        _required("model", Text),
+        _required("status", Text),
+        Column("fit_id", Text, ForeignKey("fits.id")),
+        Column("priced_on", Date),
+    ]
+
+
+loads = Table(
+    "loads",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _required("series", Text),
+    _required("loaded_at", UtcTime),
+    _required("origin", Text),  # the file and the column
+    _required("digest", Text),  # of the file's bytes and the settings that read it
+    _required("file_notes", Text),  # JSON: all that the reader remarked on
+    _required("notices", Text),  # JSON: what was news in this load
+    Index(None, "series", "id"),
+)
+
+prices = Table(
+    "prices",
+    metadata,
+    _key("series", Text),
+    _key("date", Date),
+    _key("contract", Text),
+    _key("load_id", Integer, ForeignKey("loads.id")),  # the latest is the one in force
+    Column("price", Double),  # NULL withdraws the price
+)
+
+run_log = Table(
+    "run_log",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    _required("as_of", Date),
+    _required("kind", Text),
+    Column("reason", Text),
+    _required("status", Text),
+    _required("started_at", UtcTime),
+    _required("finished_at", UtcTime),
+    _required("version", Text),
+    _required("settings", Text),
+    _required("last_load_id", Integer),  # the run saw the prices of the loads up to this one
+    Index(None, "as_of"),
+)
+
+current_runs = Table(
+    "current_runs",
+    metadata,
+    _key("as_of", Date),
+    _required("run_id", Integer, ForeignKey("run_log.id")),
+    Index(None, "run_id", unique=True),
+)
+
+fits = Table(
+    "fits",
+    metadata,
+    _key("id", Text),
+    _required("model", Text),
+    _required("as_of", Date),
+    _required("first_date", Date),
+    _required("last_date", Date),
+    _required("nobs", Integer),
+    _required("sample_digest", Text),
+    _required("settings_digest", Text),
+    _required("params", Text),  # JSON
+    _required("converged", Boolean),
+    _required("seed", BigInteger),
+    Column("draws", LargeBinary),
+)
+
+entries = Table("entries", metadata, *_of_entry(), _required("settings", Text), Column("start", Date))
+
+hedge_rows = Table(
+    "hedge_rows",
+    metadata,
+    *_of_row(),
+    _required("as_of", Date),  # the run's, repeated so that an index finds a hedge's last position
+    _required("booked", Boolean),
+    Column("sized_for", Text),
+    Column("contract", Text),
+    Column("contracts", BigInteger),
+    Column("trade", BigInteger),
+    Column("start", Date),
+    *_numbers("hedge_ratio", "cost", "start_value", "spot_quantity", "spot_price", "spot_value"),
+    *_numbers("futures_price", "spot_pnl", "futures_pnl", "pnl", "utility"),
+    Index(None, "name", "as_of"),
+)
+
+order_rows = Table(
+    "order_rows",
+    metadata,
+    *_of_entry(),
+    _key("number", Integer),
+    Column("contract", Text),
+    _required("quantity", BigInteger),
+    _required("price", Double),
+    _required("cost", Double),
+)
+
+risk_rows = Table(
+    "risk_rows",
+    metadata,
+    *_of_row(),
+    _key("level", Double),
+    _key("horizon", Integer),
+    Column("period", Text),
+    *_numbers("exposure", "var", "es", "var_pct", "es_pct"),
+)
+
+signal_rows = Table(
+    "signal_rows",
+    metadata,
+    *_of_row(),
+    Column("signal", Text),
+    *_numbers("weight", "p_bull", "p_up", "p_down"),
+)
+
+alert_rows = Table(
+    "alert_rows",
+    metadata,
+    *_of_entry(),
+    _key("number", Integer),
+    _required("subject", Text),  # hedge, risk, signal or notice
+    _required("message", Text),
+)

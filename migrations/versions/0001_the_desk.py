@@ -1,0 +1,215 @@
+"""Prices, runs, fits, published rows, and the public views on them."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+_HEAD = "c.as_of, r.name, r.model, r.status, r.run_id"
+_ENTRY = "JOIN entries e ON e.run_id = r.run_id AND e.name = r.name"
+
+# name: (columns, the table that they come from, further joins)
+_DATED_VIEWS = {
+    "hedge_positions": (
+        f"""{_HEAD}, r.hedge_ratio, r.contract, r.contracts, r.trade, r.cost, r.spot_value, r.spot_pnl,
+        r.futures_pnl, r.pnl, r.utility, r.spot_quantity, r.spot_price, r.futures_price, r.priced_on,
+        r.start, r.fit_id""",
+        "hedge_rows",
+        "",
+    ),
+    "orders": (
+        f"{_HEAD}, o.contract, o.quantity, o.price, o.cost",
+        "hedge_rows",
+        "JOIN order_rows o ON o.run_id = r.run_id AND o.name = r.name",
+    ),
+    "risk_forecasts": (
+        f"""{_HEAD}, r.level, r.horizon, r.var, r.es, r.var_pct, r.es_pct, r.period, r.exposure,
+        r.priced_on, e.start, r.fit_id""",
+        "risk_rows",
+        _ENTRY,
+    ),
+    "signals": (
+        f"{_HEAD}, r.signal, r.weight, r.p_bull, r.p_up, r.p_down, r.priced_on, r.fit_id",
+        "signal_rows",
+        "",
+    ),
+    "alerts": ("c.as_of, r.name, r.message, r.run_id", "alert_rows", ""),
+}
+
+
+def upgrade() -> None:
+    _create_tables()
+    for name, (columns, table, joins) in _DATED_VIEWS.items():
+        query = f"SELECT {columns} FROM current_runs c JOIN {table} r ON r.run_id = c.run_id {joins}"
+        op.execute(f"CREATE VIEW {name} AS {query}")
+        op.execute(f"CREATE VIEW latest_{name} AS {query} WHERE c.as_of = (SELECT max(as_of) FROM current_runs)")
+    op.execute(
+        """CREATE VIEW runs AS
+        SELECT r.id AS run_id, r.as_of, r.kind, r.reason, r.status, r.started_at, r.finished_at, r.version,
+            CASE WHEN c.run_id IS NULL THEN 1 ELSE 0 END AS superseded
+        FROM run_log r LEFT JOIN current_runs c ON c.run_id = r.id"""
+    )
+
+
+def _create_tables() -> None:
+    op.create_table(
+        "fits",
+        sa.Column("id", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("model", sa.Text, nullable=False),
+        sa.Column("as_of", sa.Date, nullable=False),
+        sa.Column("first_date", sa.Date, nullable=False),
+        sa.Column("last_date", sa.Date, nullable=False),
+        sa.Column("nobs", sa.Integer, nullable=False),
+        sa.Column("sample_digest", sa.Text, nullable=False),
+        sa.Column("settings_digest", sa.Text, nullable=False),
+        sa.Column("params", sa.Text, nullable=False),
+        sa.Column("converged", sa.Boolean, nullable=False),
+        sa.Column("seed", sa.BigInteger, nullable=False),
+        sa.Column("draws", sa.LargeBinary),
+        sa.PrimaryKeyConstraint("id", name="pk_fits"),
+    )
+    op.create_table(
+        "loads",
+        sa.Column("id", sa.Integer, nullable=False),
+        sa.Column("series", sa.Text, nullable=False),
+        sa.Column("loaded_at", sa.DateTime, nullable=False),
+        sa.Column("origin", sa.Text, nullable=False),
+        sa.Column("digest", sa.Text, nullable=False),
+        sa.Column("file_notes", sa.Text, nullable=False),
+        sa.Column("notices", sa.Text, nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_loads"),
+    )
+    op.create_index("ix_loads_series_id", "loads", ["series", "id"])
+    op.create_table(
+        "run_log",
+        sa.Column("id", sa.Integer, nullable=False),
+        sa.Column("as_of", sa.Date, nullable=False),
+        sa.Column("kind", sa.Text, nullable=False),
+        sa.Column("reason", sa.Text),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("started_at", sa.DateTime, nullable=False),
+        sa.Column("finished_at", sa.DateTime, nullable=False),
+        sa.Column("version", sa.Text, nullable=False),
+        sa.Column("settings", sa.Text, nullable=False),
+        sa.Column("last_load_id", sa.Integer, nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_run_log"),
+    )
+    op.create_index("ix_run_log_as_of", "run_log", ["as_of"])
+    op.create_table(
+        "alert_rows",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("number", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("subject", sa.Text, nullable=False),
+        sa.Column("message", sa.Text, nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_alert_rows_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", "number", name="pk_alert_rows"),
+    )
+    op.create_table(
+        "current_runs",
+        sa.Column("as_of", sa.Date, autoincrement=False, nullable=False),
+        sa.Column("run_id", sa.Integer, nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_current_runs_run_id"),
+        sa.PrimaryKeyConstraint("as_of", name="pk_current_runs"),
+    )
+    op.create_index("ix_current_runs_run_id", "current_runs", ["run_id"], unique=True)
+    op.create_table(
+        "entries",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("settings", sa.Text, nullable=False),
+        sa.Column("start", sa.Date),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_entries_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", name="pk_entries"),
+    )
+    op.create_table(
+        "hedge_rows",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("model", sa.Text, nullable=False),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("fit_id", sa.Text),
+        sa.Column("priced_on", sa.Date),
+        sa.Column("as_of", sa.Date, nullable=False),
+        sa.Column("booked", sa.Boolean, nullable=False),
+        sa.Column("sized_for", sa.Text),
+        sa.Column("contract", sa.Text),
+        sa.Column("contracts", sa.BigInteger),
+        sa.Column("trade", sa.BigInteger),
+        sa.Column("start", sa.Date),
+        sa.Column("hedge_ratio", sa.Double),
+        sa.Column("cost", sa.Double),
+        sa.Column("start_value", sa.Double),
+        sa.Column("spot_quantity", sa.Double),
+        sa.Column("spot_price", sa.Double),
+        sa.Column("spot_value", sa.Double),
+        sa.Column("futures_price", sa.Double),
+        sa.Column("spot_pnl", sa.Double),
+        sa.Column("futures_pnl", sa.Double),
+        sa.Column("pnl", sa.Double),
+        sa.Column("utility", sa.Double),
+        sa.ForeignKeyConstraint(["fit_id"], ["fits.id"], name="fk_hedge_rows_fit_id"),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_hedge_rows_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", name="pk_hedge_rows"),
+    )
+    op.create_index("ix_hedge_rows_name_as_of", "hedge_rows", ["name", "as_of"])
+    op.create_table(
+        "order_rows",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("number", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("contract", sa.Text),
+        sa.Column("quantity", sa.BigInteger, nullable=False),
+        sa.Column("price", sa.Double, nullable=False),
+        sa.Column("cost", sa.Double, nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_order_rows_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", "number", name="pk_order_rows"),
+    )
+    op.create_table(
+        "prices",
+        sa.Column("series", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("date", sa.Date, autoincrement=False, nullable=False),
+        sa.Column("contract", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("load_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("price", sa.Double),
+        sa.ForeignKeyConstraint(["load_id"], ["loads.id"], name="fk_prices_load_id"),
+        sa.PrimaryKeyConstraint("series", "date", "contract", "load_id", name="pk_prices"),
+    )
+    op.create_table(
+        "risk_rows",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("model", sa.Text, nullable=False),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("fit_id", sa.Text),
+        sa.Column("priced_on", sa.Date),
+        sa.Column("level", sa.Double, autoincrement=False, nullable=False),
+        sa.Column("horizon", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("period", sa.Text),
+        sa.Column("exposure", sa.Double),
+        sa.Column("var", sa.Double),
+        sa.Column("es", sa.Double),
+        sa.Column("var_pct", sa.Double),
+        sa.Column("es_pct", sa.Double),
+        sa.ForeignKeyConstraint(["fit_id"], ["fits.id"], name="fk_risk_rows_fit_id"),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_risk_rows_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", "level", "horizon", name="pk_risk_rows"),
+    )
+    op.create_table(
+        "signal_rows",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("model", sa.Text, nullable=False),
+        sa.Column("status", sa.Text, nullable=False),
+        sa.Column("fit_id", sa.Text),
+        sa.Column("priced_on", sa.Date),
+        sa.Column("signal", sa.Text),
+        sa.Column("weight", sa.Double),
+        sa.Column("p_bull", sa.Double),
+        sa.Column("p_up", sa.Double),
+        sa.Column("p_down", sa.Double),
+        sa.ForeignKeyConstraint(["fit_id"], ["fits.id"], name="fk_signal_rows_fit_id"),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_signal_rows_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", name="pk_signal_rows"),
+    )
