@@ -1,0 +1,236 @@
+"""The `hedgedesk` command. Heavy imports wait inside the commands, so that `--help` is quick."""
+
+import shlex
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hedgedesk.cli.printing import complain, print_day, print_json, print_table, say, with_progress, working
+from hedgedesk.errors import InputError
+from hedgedesk.version import __version__
+
+if TYPE_CHECKING:
+    from hedgedesk.desk.config import Config
+    from hedgedesk.desk.run import Desk, Outcome
+    from hedgedesk.store.views import Day
+
+DEGRADED, NOTHING_PUBLISHED = 1, 2
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _parse_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as 2020-03-16.") from None
+
+
+def _date_option(flag: str, meaning: str) -> Any:
+    return typer.Option(flag, parser=_parse_date, metavar="DATE", help=meaning)
+
+
+AsOf = Annotated[date | None, _date_option("--as-of", "The date to publish. Default: that of the newest price.")]
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"hedgedesk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    context: typer.Context,
+    config: Annotated[Path, typer.Option(metavar="FILE", help="The desk's settings.")] = Path("desk.toml"),
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    """Hedge positions, VaR and timing signals from price files.
+
+    Exit status: 0 done; 1 published, with rows that are not ok; 2 nothing could be published.
+    """
+    context.obj = config
+
+
+@app.command()
+def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo"), as_json: Json = False) -> None:
+    """Write the sample desk to DIR and run it into March 2020."""
+    from hedgedesk.desk.config_file import read_config
+    from hedgedesk.desk.starter import DEMO_FROM, DEMO_TO, write_sample
+
+    path = write_sample(folder)
+    # HEDGEDESK_DATABASE may name a real desk's database, which the sample must never enter.
+    with _open_desk(read_config(path, use_environment=False), path) as desk:
+        outcome, degraded = _replay(desk, DEMO_FROM, DEMO_TO)
+    command = shlex.join(["hedgedesk" if shutil.which("hedgedesk") else sys.argv[0], "--config", str(path)])
+    hint = (
+        "\n\nThe sample runs on to 2020-05-19, through the negative oil price of 2020-04-20. Next:\n"
+        f"  {command} run --as-of 2020-03-17\n  {command} replay --from 2020-03-18 --to 2020-04-20"
+    )
+    _finish(outcome, as_json, degraded, hint)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> None:
+    """Write a commented desk.toml to DIR."""
+    from hedgedesk.desk.starter import write_template
+
+    say(f"Wrote {write_template(folder)}. Point its series at your price files, then: hedgedesk run")
+
+
+@app.command()
+def run(context: typer.Context, as_of: AsOf = None, as_json: Json = False) -> None:
+    """Load prices, refit what is due, publish one date and write its report."""
+    with (
+        _open_desk(_config(context), context.obj) as desk,
+        working("Running (the first use of a model compiles it)"),
+    ):
+        outcome = desk.run(as_of)
+    _finish(outcome, as_json)
+
+
+@app.command()
+def replay(
+    context: typer.Context,
+    first: Annotated[date, _date_option("--from", "The first date.")],
+    last: Annotated[date, _date_option("--to", "The last date.")],
+    as_json: Json = False,
+) -> None:
+    """Run each date that has a price, in turn."""
+    with _open_desk(_config(context), context.obj) as desk:
+        outcome, degraded = _replay(desk, first, last)
+    _finish(outcome, as_json, degraded)
+
+
+@app.command()
+def refit(
+    context: typer.Context,
+    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: every entry.")] = None,
+    as_of: AsOf = None,
+    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Refit now, then publish. A refitted hedge is resized."""
+    with _open_desk(_config(context), context.obj) as desk, working("Refitting"):
+        outcome = desk.refit(names or [], as_of, reason)
+    _finish(outcome, as_json)
+
+
+@app.command()
+def ingest(context: typer.Context, as_json: Json = False) -> None:
+    """Load the price files, and publish nothing."""
+    from hedgedesk.desk.run import Desk
+    from hedgedesk.report.tables import Table
+
+    with Desk(_config(context), context.obj.parent) as desk, working("Loading prices"):
+        results = desk.ingest()
+    if as_json:
+        print_json([asdict(result) for result in results])
+    else:
+        rows = [[row.series, f"{row.added:,}", f"{row.revised:,}", "failed" if row.error else "ok"] for row in results]
+        print_table(Table("Prices", ["Series", "Added", "Corrected", "Status"], range(1, 3), rows))
+    for result in results:
+        for message in filter(None, [result.error, *result.notices]):
+            complain(f"{result.series}: {message}")
+    if failed := sum(bool(result.error) for result in results):
+        raise typer.Exit(NOTHING_PUBLISHED if failed == len(results) else DEGRADED)
+
+
+@app.command()
+def report(
+    context: typer.Context,
+    as_of: Annotated[date | None, _date_option("--as-of", "Default: the newest date published.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a published date's report again, from the database."""
+    from hedgedesk.report.page import write_report
+
+    config = _config(context)
+    path = write_report(_published(config, context.obj, as_of), context.obj.parent / config.reports)
+    if as_json:
+        print_json({"report": path})
+    else:
+        say(f"Report: {path}")
+
+
+@app.command()
+def status(context: typer.Context, as_json: Json = False) -> None:
+    """Show the newest date published: its figures, its alerts and the age of its fits."""
+    from hedgedesk.report import tables
+
+    day = _published(_config(context), context.obj, None)
+    if as_json:
+        print_json(asdict(day))
+    else:
+        print_day(day)
+        print_table(tables.fits(day))
+        say(f"\nRun {day.run['run_id']}, published {day.run['finished_at']:%Y-%m-%d %H:%M} UTC: {day.run['status']}")
+    raise typer.Exit(0 if day.run["status"] == "ok" else DEGRADED)
+
+
+def _config(context: typer.Context) -> "Config":
+    from hedgedesk.desk.config_file import read_config
+
+    return read_config(context.obj)
+
+
+@contextmanager
+def _open_desk(config: "Config", path: Path) -> Iterator["Desk"]:
+    from hedgedesk.desk.run import Desk
+
+    with Desk(config, path.parent) as desk:
+        with working("Loading prices"):
+            desk.ingest()
+        yield desk
+
+
+def _published(config: "Config", path: Path, as_of: date | None) -> "Day":
+    from hedgedesk.store.database import Database
+    from hedgedesk.store.views import read_day
+
+    with Database(config.database, path.parent) as database:
+        database.require_schema(create=False)
+        with database.reading() as connection:
+            return read_day(connection, as_of)
+
+
+def _replay(desk: "Desk", first: date, last: date) -> tuple["Outcome", list[date]]:
+    """The last date's outcome, and the dates that were not sound."""
+    degraded = []
+    with closing(with_progress(desk.price_dates(first, last))) as dates:
+        for day in dates:
+            outcome = desk.run(day)
+            degraded += [] if outcome.sound else [day]
+    return outcome, degraded
+
+
+def _finish(outcome: "Outcome", as_json: bool, degraded: list[date] | None = None, hint: str = "") -> None:
+    if as_json:
+        print_json(asdict(outcome.day) | {"changed": outcome.changed, "report": outcome.report})
+    else:
+        print_day(outcome.day)
+        say("" if outcome.changed else "\nThese figures were already published, so nothing was added.")
+        if outcome.report:
+            say(f"Report: {outcome.report}{hint}")
+    if outcome.report_error:
+        complain(f"The run is published, but {outcome.report_error}")
+    if degraded:
+        listed = ", ".join(map(str, degraded[:5])) + (f" and {len(degraded) - 5} more" if len(degraded) > 5 else "")
+        complain(f"Not all was ok on {listed}. The alerts of each date say why.")
+    raise typer.Exit(0 if outcome.sound and not degraded else DEGRADED)
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        complain(f"hedgedesk: {error}")
+        sys.exit(NOTHING_PUBLISHED)

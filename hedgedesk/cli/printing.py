@@ -1,0 +1,84 @@
+"""Results on the terminal, or as JSON. Only results go to standard output."""
+
+import json
+import sys
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Column, Table
+
+if TYPE_CHECKING:
+    from hedgedesk.report import tables
+    from hedgedesk.store.views import Day
+
+
+def _console(*, stderr: bool = False) -> Console:
+    # Markup is off, as names and messages come from users. A pipe has no width to wrap at.
+    wide = None if (sys.stderr if stderr else sys.stdout).isatty() else 10_000
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=wide)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    _console(stderr=True).print(text, style="red", soft_wrap=True)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, default=lambda item: item.isoformat() if isinstance(item, date) else str(item)))
+
+
+def print_table(table: "tables.Table") -> None:
+    if not table.rows:
+        return
+    # A figure folds onto a second line rather than lose its end.
+    columns = [
+        Column(name, justify="right" if number in table.figures else "left", overflow="fold")
+        for number, name in enumerate(table.columns)
+    ]
+    grid = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for row in table.rows:
+        grid.add_row(*row, style="yellow" if table.columns[-1] == "Status" and row[-1] != "ok" else None)
+    say(f"\n{table.title}", "bold")
+    _console().print(grid)
+
+
+def print_day(day: "Day") -> None:
+    from hedgedesk.report import tables
+
+    say(f"{day.title}: {day.as_of}", "bold")
+    for table in (
+        tables.positions(day),
+        tables.orders(day),
+        tables.risk(day, brief=True),
+        tables.signals(day),
+    ):
+        print_table(table)
+    if alerts := tables.alerts(day).rows:
+        say("\nNeeds attention", "bold")
+    for name, message in alerts:
+        say(f"{name}: {message}", "yellow")
+
+
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    with _console(stderr=True).status(what):
+        yield
+
+
+def with_progress(dates: Sequence[date]) -> Generator[date, None, None]:
+    console = _console(stderr=True)
+    columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        bar = progress.add_task("", total=len(dates))
+        for done, day in enumerate(dates):
+            first = " (the first use of a model compiles it)" if not done else ""
+            progress.update(bar, completed=done, description=f"{day}{first}")
+            yield day

@@ -1,0 +1,188 @@
+"""The settings of `desk.toml`. `config_file` reads them and words their errors."""
+
+from datetime import date, datetime, timedelta
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal, Self, get_args
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from hedgedesk.hedging.position import DEFAULT_COST_BP, DEFAULT_RISK_AVERSION
+from hedgedesk.models.catalogue import Use, find_model
+from hedgedesk.risk.forecast import FEWEST_SCENARIOS
+
+Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
+
+
+def suggest(word: str, choices: list[str]) -> str:
+    close = get_close_matches(word.lower(), choices, n=1)
+    return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(choices) or 'none yet'}."
+
+
+def _model_for(use: Use) -> AfterValidator:
+    return AfterValidator(lambda name: find_model(name, use).name)
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"there is no time zone {name!r}. Use a name such as 'America/New_York'.") from None
+    return name
+
+
+def _known_calendar(name: str) -> str:
+    import holidays
+
+    known = list(holidays.list_supported_financial(include_aliases=False))
+    if name.upper() not in known:
+        raise ValueError(f"there is no calendar {name!r}. Choose from: {', '.join(known)}.")
+    return name.upper()
+
+
+def _quoted_date(value: Any) -> Any:
+    try:
+        return date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise ValueError(f"{value!r} is not a date. Write it as 2020-01-02.") from None
+
+
+def _full_weekday(value: Any) -> Any:
+    word = str(value).lower()
+    return next((day for day in get_args(Weekday) if word in (day, day[:3])), value)
+
+
+class Settings(BaseModel):
+    # Strict, so that `true` is never 1 and "1,000" is never a number.
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class Schedule(Settings):
+    timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    refit_day: Annotated[Weekday, BeforeValidator(_full_weekday)] = "wednesday"
+
+    def last_refit_day(self, as_of: date) -> date:
+        return as_of - timedelta((as_of.weekday() - get_args(Weekday).index(self.refit_day)) % 7)
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.timezone)).date()
+
+
+class RollRule(Settings):
+    months_before: int = Field(default=1, ge=0, le=12)
+    day: int = Field(default=10, ge=1, le=28)
+
+
+class Series(Settings):
+    source: str = Field(min_length=1)
+    column: str | None = None
+    date_format: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    multiplier: float | None = Field(default=None, gt=0)
+    roll: RollRule = RollRule()
+    calendar: Annotated[str, AfterValidator(_known_calendar)] | None = None
+    grace_days: int = Field(default=0, ge=0)
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The settings that say how to read the file."""
+        return self.model_dump(include={"column", "date_format", "decimal", "encoding", "sheet"})
+
+
+class Position(Settings):
+    """What a hedge and a holding share: a size, and the way that their risk is measured."""
+
+    quantity: float | None = None
+    value: float | None = None
+    start: Annotated[date, BeforeValidator(_quoted_date)] | None = None
+    quantile: Literal["empirical"] = "empirical"
+    window: int = Field(default=1000, ge=FEWEST_SCENARIOS)
+
+    @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        if (self.quantity is None) == (self.value is None):
+            raise ValueError("give either `quantity` or `value`.")
+        if not (self.quantity or self.value):
+            raise ValueError("`quantity` or `value` must not be 0. Remove an entry that holds nothing.")
+        return self
+
+
+class Hedge(Position):
+    spot: str
+    futures: str
+    model: Annotated[str, _model_for("hedge")] = "mrs3-ma"
+    risk_model: Annotated[str, _model_for("holding")] = "gjr-t"
+    cost_bp: float = Field(default=DEFAULT_COST_BP, ge=0)
+    risk_aversion: float = Field(default=DEFAULT_RISK_AVERSION, gt=0)
+    sizing: Literal["nearest"] = "nearest"
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        return {"spot": self.spot, "futures": self.futures}
+
+
+class Holding(Position):
+    series: str
+    model: Annotated[str, _model_for("holding")] = "gjr-t"
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        return {"series": self.series}
+
+
+class Signal(Settings):
+    series: str
+    model: Annotated[str, _model_for("signal")] = "bull-bear"
+    long_above: float = Field(default=0.5, ge=0, le=1)
+    short_above: float = Field(default=0.5, ge=0, le=1)
+    long_weight: float = Field(default=1.0, ge=0)
+    short_weight: float = Field(default=1.0, ge=0)
+    cash_rate: float = Field(default=0.0, gt=-0.1, lt=0.5)  # a year; the bounds catch a rate given in percent
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        return {"series": self.series}
+
+
+class Config(Settings):
+    title: str = "Daily report"
+    database: str = Field(default="sqlite:///desk.db", repr=False)
+    reports: str = "reports"
+    workers: int | None = Field(default=None, ge=1)
+    schedule: Schedule = Schedule()
+    series: dict[str, Series] = {}
+    hedges: dict[str, Hedge] = {}
+    holdings: dict[str, Holding] = {}
+    signals: dict[str, Signal] = {}
+
+    @property
+    def entries(self) -> dict[str, Hedge | Holding | Signal]:
+        return {**self.hedges, **self.holdings, **self.signals}
+
+    @property
+    def series_in_use(self) -> list[str]:
+        return list(dict.fromkeys(name for entry in self.entries.values() for name in entry.inputs.values()))
+
+    @model_validator(mode="after")
+    def _names_agree(self) -> Self:
+        taken = {"desk": "the desk's total"}
+        for section in ("hedges", "holdings", "signals"):
+            for name, entry in getattr(self, section).items():
+                if not name.strip() or not name.isprintable():
+                    raise ValueError(f"{section}.{name!r}: a name must be printable and not blank. Rename it.")
+                if name in taken:
+                    raise ValueError(f"{section}.{name}: that is already the name of {taken[name]}. Rename it.")
+                taken[name] = f"an entry in [{section}]"
+                for key, series in entry.inputs.items():
+                    if series not in self.series:
+                        hint = suggest(series, list(self.series))
+                        raise ValueError(f"{section}.{name}.{key}: there is no [series.{series}]. {hint}")
+        for name, hedge in self.hedges.items():
+            if self.series[hedge.futures].multiplier is None:
+                raise ValueError(
+                    f"series.{hedge.futures}.multiplier is missing, and hedges.{name} trades this series. "
+                    "Give the money that one contract gains when its price rises by 1."
+                )
+        return self

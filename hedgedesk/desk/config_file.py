@@ -1,0 +1,76 @@
+"""Reading `desk.toml`, with errors that name the line or the key and what to do."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import ValidationError
+
+from hedgedesk.desk.config import Config, suggest
+from hedgedesk.errors import InputError
+
+_WANTED = {
+    "float_type": "should be a number, with no quotes or commas",
+    "int_type": "should be a whole number, with no quotes",
+    "string_type": "should be text in quotes",
+    "date_type": "should be a date such as 2020-01-02",
+    "dict_type": "should be a table, such as [section.name]",
+    "model_type": "should be a table with keys of its own",
+}
+
+
+def read_config(path: Path, *, use_environment: bool = True) -> Config:
+    """The settings in `path`. HEDGEDESK_DATABASE, if set, replaces its database."""
+    text = _read_text(path)
+    try:
+        settings = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        where = str(error).replace("end of document", f"line {len(text.splitlines())}")
+        raise InputError(
+            f'{path} is not valid TOML: {where}. Write key = value, with text in straight "quotes" and / in paths.'
+        ) from None
+    if use_environment and (database := os.environ.get("HEDGEDESK_DATABASE")):
+        settings["database"] = database
+    try:
+        return Config.model_validate(settings)
+    except ValidationError as error:
+        # A misspelt key comes before the missing one that it was meant to be.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError("\n".join(f"{path}: {_describe(fault)}" for fault in faults)) from None
+
+
+def _read_text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Name the config with --config, or write one with "
+            "`hedgedesk init`."
+        ) from None
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return data.decode("utf-16" if is_utf16 else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
+
+
+def _describe(fault: Any) -> str:
+    where, kind = ".".join(map(str, fault["loc"])), fault["type"]
+    if kind == "extra_forbidden":
+        return f"{where}: unknown key. {suggest(fault['loc'][-1], _keys_at(fault['loc'][:-1]))}"
+    if kind == "missing":
+        return f"{where} is missing. Add it."
+    if kind == "value_error":
+        return f"{where}: {fault['ctx']['error']}".removeprefix(": ")
+    wanted = _WANTED.get(kind) or fault["msg"].partition(" ")[2]
+    return f"{where} {wanted}." if where == "database" else f"{where} {wanted}, not {fault['input']!r}."
+
+
+def _keys_at(location: tuple[str, ...]) -> list[str]:
+    settings: Any = Config
+    for step in location:
+        settings = get_args(settings)[1] if get_origin(settings) is dict else settings.model_fields[step].annotation
+    return list(settings.model_fields)

@@ -1,0 +1,78 @@
+"""The prices that one date may see, and whether they can be relied on."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from hedgedesk.desk.config import Series
+from hedgedesk.errors import InputError
+from hedgedesk.market.calendar import is_overdue
+from hedgedesk.market.futures import Futures, Roll
+
+# A price that has not moved for this many dates is a dead feed. Fed to a model, it would pass for calm.
+_FROZEN_AFTER = 10
+
+
+@dataclass(frozen=True, slots=True)
+class Freshness:
+    behind: bool  # a price is overdue, so nothing may be traded or refitted
+    reasons: tuple[str, ...]  # why the row is stale; empty if it is not
+
+
+class PricesAsOf:
+    """Every figure reads its prices through this class, which has dropped all that came later."""
+
+    def __init__(
+        self,
+        as_of: date,
+        settings: dict[str, Series],
+        stored: dict[str, pd.DataFrame],
+        unreadable: dict[str, str],
+    ) -> None:
+        self._as_of, self._settings, self._unreadable = as_of, settings, unreadable
+        self._quotes: dict[str, pd.DataFrame] = {}
+        self._frozen: set[str] = set()
+        for name, quotes in stored.items():
+            known = quotes[quotes["date"] <= pd.Timestamp(as_of)]
+            self._quotes[name] = live = _without_frozen_end(known)
+            if len(live) < len(known):
+                self._frozen.add(name)
+
+    def series(self, name: str) -> pd.Series:
+        quotes = self._known(name)
+        if quotes["contract"].iloc[0]:
+            raise InputError(f"{name} has a price for each contract, which serves only as a hedge's `futures`.")
+        return quotes.set_index("date")["price"]
+
+    def futures(self, name: str) -> Futures:
+        return Futures(self._known(name), Roll(**self._settings[name].roll.model_dump()))
+
+    def freshness(self, *names: str) -> Freshness:
+        late = []
+        for name in names:
+            dates, settings = pd.DatetimeIndex(self._known(name)["date"].unique()), self._settings[name]
+            if name in self._frozen:
+                late.append(f"the price of {name} has not moved since {dates[-1]:%Y-%m-%d}. Check its source.")
+            elif is_overdue(dates, self._as_of, calendar=settings.calendar, grace_days=settings.grace_days):
+                late.append(
+                    f"the last price of {name} is from {dates[-1]:%Y-%m-%d}. Load newer prices and run again, or "
+                    "set the series' `calendar` or `grace_days` if none was due."
+                )
+        unreadable = [self._unreadable[name] for name in names if name in self._unreadable]
+        return Freshness(bool(late), (*unreadable, *late))
+
+    def _known(self, name: str) -> pd.DataFrame:
+        quotes = self._quotes[name]
+        if quotes.empty:
+            raise InputError(self._unreadable.get(name) or f"{name} has no price by {self._as_of}. Check its source.")
+        if name in self._frozen and quotes["date"].nunique() == 1:
+            raise InputError(f"the price of {name} has never moved, so it has zero variance. Check its source.")
+        return quotes
+
+
+def _without_frozen_end(quotes: pd.DataFrame) -> pd.DataFrame:
+    moved = quotes["price"].groupby(quotes["contract"], sort=False).diff() != 0
+    last_move = quotes["date"][moved].max()
+    frozen = quotes["date"] > last_move
+    return quotes[~frozen] if quotes["date"][frozen].nunique() >= _FROZEN_AFTER else quotes

@@ -1,0 +1,75 @@
+"""The VaR and ES rows of a holding and of a hedged position."""
+
+import pandas as pd
+
+from hedgedesk.desk.config import Hedge, Holding
+from hedgedesk.desk.prices import Freshness
+from hedgedesk.desk.task import Task, finite, status_of
+from hedgedesk.errors import InputError
+from hedgedesk.hedging.ratio import common_dates
+from hedgedesk.market.returns import changes
+from hedgedesk.models.catalogue import MODELS
+from hedgedesk.risk.legs import FUTURES, HOLDING, SPOT, LegsModel
+from hedgedesk.risk.revaluation import Leg, Moves, Position
+from hedgedesk.store.records import HedgeRow, RiskRow
+
+_STAND_IN = "garch-normal"
+
+
+def holding_risk(task: Task, holding: Holding) -> RiskRow:
+    prices = task.prices.series(holding.series)
+    leg = Leg(units=task.exposure(holding).units(prices), price=float(prices.iloc[-1]), history=changes(prices))
+    position = Position({HOLDING: leg}, prices.index[-1].date())
+    unchanged = task.previous is not None and task.previous.settings == task.settings
+    gain = leg.units * leg.history["change"].iloc[-1:].sum() if unchanged else 0.0
+    fresh = task.prices.freshness(holding.series)
+    return _risk_row(task, position, holding.model, holding.window, fresh, gain, prices.index)
+
+
+def hedge_risk(task: Task, hedge: Hedge, multiplier: float, row: HedgeRow) -> RiskRow:
+    """The risk of the contracts really held after today's trades, with the spot."""
+    if (held := row.position) is None:
+        raise InputError("the hedge has no position.")
+    spot = task.prices.series(hedge.spot).loc[: pd.Timestamp(held.priced_on)]
+    futures = task.prices.futures(hedge.futures)
+    dates = common_dates(spot, futures)
+    legs = {
+        SPOT: Leg(units=held.spot_quantity, price=held.spot_price, history=changes(spot[dates])),
+        FUTURES: Leg(units=held.contracts * multiplier, price=held.futures_price, history=futures.changes(dates)),
+    }
+    stale = (f"the VaR is that of the position on {held.priced_on}.",) if row.status == "stale" else ()
+    fresh = Freshness(behind=bool(stale) and held.priced_on < task.as_of, reasons=stale)
+    gain = held.spot_pnl + held.futures_pnl
+    return _risk_row(task, Position(legs, held.priced_on), hedge.risk_model, hedge.window, fresh, gain, dates)
+
+
+def _risk_row(
+    task: Task,
+    position: Position,
+    model: str,
+    window: int,
+    fresh: Freshness,
+    gain: float,
+    dates: pd.DatetimeIndex,
+) -> RiskRow:
+    models = [LegsModel(MODELS[name]) for name in dict.fromkeys([model, _STAND_IN])]
+    fitted = task.policy("risk").fitted(models, lambda first: position.since(first, window).values, behind=fresh.behind)
+    relative = position.since(fitted.record.first_date, window).relative
+    forecasts = position.forecasts(Moves(fitted.fit.scenarios, relative))
+    return RiskRow(
+        model=fitted.record.model,
+        status=status_of(fresh.reasons, fitted.compromises),
+        fit=fitted.record,
+        alerts=(*fresh.reasons, *fitted.compromises, *_exception(task, gain, dates)),
+        forecasts=tuple(map(finite, forecasts)),
+    )
+
+
+def _exception(task: Task, gain: float, dates: pd.DatetimeIndex) -> tuple[str, ...]:
+    """An alert if the latest period lost more than the highest VaR that was published for it."""
+    if not task.previous or not task.previous.risk or len(dates) < 2:
+        return ()
+    last = task.previous.risk.forecasts[-1]
+    if last.var is None or last.priced_on != dates[-2].date() or -gain <= last.var:
+        return ()
+    return (f"the loss of {-gain:,.0f} exceeds the {last.level:.0%} VaR of {last.var:,.0f} from {last.priced_on}.",)

@@ -1,0 +1,78 @@
+"""One entry on one date: all that its rows are computed from, and the rules that they share."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
+from datetime import date
+from typing import Any, TypeVar
+
+from hedgedesk.desk.config import Position
+from hedgedesk.desk.prices import PricesAsOf
+from hedgedesk.desk.refit import RefitPolicy
+from hedgedesk.errors import InputError
+from hedgedesk.market.exposure import Exposure
+from hedgedesk.store.records import Entry, FitRecord, Row, Status, digest
+
+R = TypeVar("R", bound=Row)
+T = TypeVar("T")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Task:
+    name: str
+    as_of: date
+    refit_day: date
+    refit_requested: bool
+    settings: str  # JSON
+    prices: PricesAsOf
+    own: Entry | None  # as already published for this date
+    previous: Entry | None  # on the published date before
+    held: Entry | None  # a hedge as last booked before this date
+    booked_until: date | None  # set if a hedge has been booked after this date
+
+    def policy(self, subject: str) -> RefitPolicy:
+        def fit_of(entry: Entry | None) -> FitRecord | None:
+            return entry.rows[subject].fit if entry and subject in entry.rows else None
+
+        return RefitPolicy(
+            as_of=self.as_of,
+            refit_day=self.refit_day,
+            settings_digest=digest(self.settings),
+            requested=self.refit_requested,
+            own=fit_of(self.own),
+            previous=fit_of(self.previous),
+        )
+
+    @property
+    def stored_start(self) -> date | None:
+        return next((entry.start for entry in (self.own, self.previous, self.held) if entry and entry.start), None)
+
+    def exposure(self, position: Position) -> Exposure:
+        start = position.start or self.stored_start or self.as_of
+        return Exposure(start=start, quantity=position.quantity, value=position.value)
+
+    def attempt(self, kind: type[R], model: str, what: str, compute: Callable[[], R]) -> R:
+        """One failure spoils one row, whatever its cause."""
+        try:
+            return compute()
+        except InputError as error:
+            reason = str(error)
+        except Exception as error:
+            log.debug("%s failed", self.name, exc_info=True)
+            reason = f"hedgedesk itself failed ({type(error).__name__}: {error}). Please report this."
+        return kind(model=model, status="failed", alerts=(f"no {what}: {reason}",))
+
+
+def status_of(stale: tuple[str, ...], compromises: tuple[str, ...]) -> Status:
+    return "stale" if stale else "fallback" if compromises else "ok"
+
+
+def finite(figures: T) -> T:
+    """SQLite would store a NaN as NULL under the status `ok`, and PostgreSQL as a number."""
+    values: Any = figures
+    if not all(math.isfinite(value) for value in astuple(values) if isinstance(value, float)):
+        raise InputError("a figure is not finite. Check the latest prices, and the entry's size.")
+    return figures
