@@ -11,9 +11,7 @@ from hedgedesk.market.files.dates import DateTest
 from hedgedesk.market.files.numbers import is_blank, is_fault, is_number
 from hedgedesk.market.files.table import BEGINS_LIKE_DATE, Table
 
-_CUT_SHORT = (
-    "the last line looks cut short. Export the file again or, if the line is right, end it with a line break."
-)
+_CUT_SHORT = "the last line looks cut short. Export the file again or, if the line is right, end it with a line break."
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,9 +30,7 @@ def body_rows(table: Table, date: int, price: int, is_date: DateTest, labelled: 
     body = range(table.start, end)
     header = None if table.header is None else grid.rows[table.header]
     dated, filled = [], []
-    for row, day, figure in zip(
-        body, grid.column(date, body).texts, grid.column(price, body).texts, strict=True
-    ):
+    for row, day, figure in zip(body, grid.column(date, body).texts, grid.column(price, body).texts, strict=True):
         # Exports joined end to end repeat their header.
         if grid.rows[row] == header or (date == 0 and day.startswith("# ")):
             continue
@@ -90,11 +86,7 @@ def _check_widths(table: Table, rows: list[int]) -> None:
     for row in rows:
         cells = grid.rows[row]
         long = any(map(str.strip, cells[headed:])) or (ends_blank and len(cells) > max(usual, headed))
-        short = (
-            len(cells) < headed
-            if grid.separator == " "
-            else len(cells) < min(usual, headed) and not ends_blank
-        )
+        short = len(cells) < headed if grid.separator == " " else len(cells) < min(usual, headed) and not ends_blank
         if short and row == rows[-1] and grid.separator != " ":
             raise InputError(
                 f"line {grid.lines[row]}: it has too few cells, so it looks cut short. Export the file again."
@@ -112,17 +104,13 @@ def _check_ending(grid: Grid, rows: list[int], date: int, price: int) -> None:
         return
     last = len(grid.rows) - 1
     if rows[-1] != last:
-        cut = (
-            len(grid.rows[last]) <= price
-            and grid.cell(last, date)[:1].isdigit()
-            and grid.rows[last - 1] != []
-        )
+        cut = len(grid.rows[last]) <= price and grid.cell(last, date)[:1].isdigit() and grid.rows[last - 1] != []
+    elif len(grid.rows[last]) < min((len(grid.rows[row]) for row in rows[:-1]), default=0):
+        cut = True
     else:
         final = len(grid.rows[last]) - 1
         *earlier, text = grid.column(final, rows[-SAMPLE_ROWS:]).texts
-        cut = (
-            final in (price, date) and bool(earlier) and _lost_digits(text, earlier, is_price=final == price)
-        )
+        cut = final in (price, date) and bool(earlier) and _lost_digits(text, earlier, is_price=final == price)
     if cut:
         raise InputError(f"line {grid.lines[last]}: {_CUT_SHORT}")
 

@@ -8,7 +8,7 @@ from hedgedesk.market.files.cells import Grid, listing, quote, suggestion
 from hedgedesk.market.files.dates import DateTest
 from hedgedesk.market.files.table import Column, Table, find_table
 
-_NEVER_PRICES = words.EXTRA | words.SERIES | (words.CONTRACT - {"futures"})
+_NEVER_PRICES = words.EXTRA | words.DATE | words.SERIES | (words.CONTRACT - {"futures"})
 
 
 def choose_table(grids: list[Grid], is_date: DateTest, sheet: str | None, column: str | None) -> Table:
@@ -18,9 +18,7 @@ def choose_table(grids: list[Grid], is_date: DateTest, sheet: str | None, column
             raise InputError(f"sheet = {sheet!r} is set, but this is not a workbook. Remove the setting.")
         grids = [grid for grid in grids if same(grid.sheet, sheet)]
         if not grids:
-            raise InputError(
-                f"it has no sheet {sheet!r}.{suggestion(sheet, names)} Its sheets: {listing(names)}."
-            )
+            raise InputError(f"it has no sheet {sheet!r}.{suggestion(sheet, names)} Its sheets: {listing(names)}.")
     tables = [table for grid in grids if (table := find_table(grid, is_date))]
     if not tables:
         raise InputError(
@@ -62,21 +60,19 @@ def choose_price(table: Table, named: Sequence[Column]) -> Column:
     if not likely and not figures:
         raise InputError(
             f"line {table.grid.lines[table.start]}: no column beside the dates holds prices. "
-            "Export them as plain numbers."
+            "Export plain numbers, with the dates down a column."
         )
     options = likely or figures
     names = [column.name for column in options]
     if len(set(names)) < len(names):
         names = [f"#{column.index + 1} ({column.name})" for column in options]
-    raise InputError(
-        f"it is not clear which column holds the prices. Set column to one of: {listing(names, 60)}."
-    )
+    raise InputError(f"it is not clear which column holds the prices. Set column to one of: {listing(names, 60)}.")
 
 
 def choose_date(table: Table, price: Column) -> Column:
     """The dates that go with `price`. Tables side by side each have their own, on the left."""
     first, *others = table.dates
-    if all(other.heading == first.heading for other in others):
+    if all(other.is_twin(first) for other in others):
         return next((column for column in reversed(table.dates) if column.index < price.index), first)
     if not _all_alike(table, table.dates):
         names = listing(quote(column.name) for column in table.dates)
@@ -91,9 +87,7 @@ def _all_alike(table: Table, columns: Sequence[Column]) -> bool:
 
 def _best_headed(columns: Sequence[Column]) -> list[Column]:
     """The columns headed by the most preferred word for a price, after any shared ticker: SPY.Close."""
-    figures = [
-        words.words(column.heading) for column in columns if column.holds == "numbers" and column.heading
-    ]
+    figures = [words.words(column.heading) for column in columns if column.holds == "numbers" and column.heading]
     shared = set.intersection(*map(set, figures)) if len(figures) > 2 else set()
     tiers: dict[int, list[Column]] = {}
     for column in columns:

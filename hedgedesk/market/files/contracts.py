@@ -33,9 +33,7 @@ class Contract(NamedTuple):
         year = int(self.year)
         if len(self.year) < 4:
             # The month of grace is for final settlements published after delivery.
-            earliest = (
-                day.year - (day.month == 1 and self.month == 12) if len(self.year) == 1 else day.year - 50
-            )
+            earliest = day.year - (day.month == 1 and self.month == 12) if len(self.year) == 1 else day.year - 50
             year = earliest + (year - earliest) % 10 ** len(self.year)
         return f"{year:04}-{self.month:02}"
 

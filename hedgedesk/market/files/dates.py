@@ -71,9 +71,7 @@ def date_test(date_format: str | None) -> DateTest:
     except (ValueError, re.error):
         valid = False
     if not valid:
-        raise InputError(
-            f'date_format = {date_format!r} is not a strptime pattern with a year, such as "%d/%m/%Y".'
-        )
+        raise InputError(f'date_format = {date_format!r} is not a strptime pattern with a year, such as "%d/%m/%Y".')
     return lambda text: is_spelt(text) or _strptime(text, date_format) is not None
 
 
@@ -153,9 +151,7 @@ def _declared(texts: list[str], date_format: str) -> _Reading:
 
 def _inferred(cells: Cells, texts: list[str]) -> _Reading:
     written = {text: _parts(text) for text in texts}
-    kinds = Counter(
-        parts.kind if parts else "count" if is_count(text) else "" for text, parts in written.items()
-    )
+    kinds = Counter(parts.kind if parts else "count" if is_count(text) else "" for text, parts in written.items())
     kind = kinds.most_common(1)[0][0]
     if kind == "count":
         return _counted(texts)
@@ -184,9 +180,7 @@ def _ordered(cells: Cells, written: dict[str, _Parts | None]) -> _Reading:
     for text in written:
         if any(rival[text] != first[text] for rival in rivals):
             options = (f'"{_pattern(text, order)}" for {fitting[order][text]:%d %B %Y}' for order in fitting)
-            raise cells.error(
-                cells.texts.index(text), f"is ambiguous. Set date_format to {' or '.join(options)}."
-            )
+            raise cells.error(cells.texts.index(text), f"is ambiguous. Set date_format to {' or '.join(options)}.")
     return first
 
 
@@ -242,9 +236,7 @@ def _counted(texts: list[str]) -> _Reading:
 
 def _check_utc(cells: Cells, reading: _Reading) -> None:
     """In Asia a day's bar opens on the UTC day before, and a file does not say where it trades."""
-    late = {
-        text: stamp for text, stamp in reading.items() if stamp and stamp.hour >= 12 and _UTC.search(text)
-    }
+    late = {text: stamp for text, stamp in reading.items() if stamp and stamp.hour >= 12 and _UTC.search(text)}
     weekdays = {stamp.isoweekday() for stamp in late.values()}
     week_starts_early = 7 in weekdays and 5 not in weekdays and 6 not in weekdays
     for text, stamp in late.items():

@@ -41,17 +41,13 @@ def _separated(text: str, is_date: DateTest) -> Grid | None:
     if not scores[separator]:
         return None
     if lines[-1].count('"') % 2:
-        raise InputError(
-            f"line {len(lines)}: the file ends inside quotes, so it is cut short. Export it again."
-        )
+        raise InputError(f"line {len(lines)}: the file ends inside quotes, so it is cut short. Export it again.")
     rows, numbers = [], []
     for number, row in _records(lines, separator, is_date):
         rows.append(row)
         numbers.append(number)
     limits.check_shape(0, max(map(len, rows)), 0)
-    quoted = any(
-        line.count('"') for line in sample[-10:] + lines[-10:] if _dated_rows([line], separator, is_date)
-    )
+    quoted = any(line.count('"') for line in sample[-10:] + lines[-10:] if _dated_rows([line], separator, is_date))
     return Grid(rows=rows, lines=numbers, separator=separator, quoted=quoted, open_ended=bool(lines[-1]))
 
 
@@ -67,9 +63,7 @@ def _records(lines: list[str], separator: str, is_date: DateTest) -> Iterator[tu
             yield number, row
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"line {number}: a cell is too long. Look for a quote that is not closed."
-        ) from error
+        raise InputError(f"line {number}: a cell is too long. Look for a quote that is not closed.") from error
 
 
 def _dated_rows(lines: list[str], separator: str, is_date: DateTest) -> int:
@@ -77,9 +71,7 @@ def _dated_rows(lines: list[str], separator: str, is_date: DateTest) -> int:
     for line in lines:
         if separator in line:
             with suppress(csv.Error):
-                count += _is_dated(
-                    next(csv.reader([line], delimiter=separator, skipinitialspace=True)), is_date
-                )
+                count += _is_dated(next(csv.reader([line], delimiter=separator, skipinitialspace=True)), is_date)
     return count
 
 
@@ -92,9 +84,7 @@ def _aligned(text: str, is_date: DateTest) -> Grid:
     lines = [line.strip() for line in text.split("\n")]
     sample = lines[:SAMPLE_ROWS]
     limits.check_shape(0, 0, sum(len(line.split(maxsplit=limits.COLUMNS)) for line in lines))
-    gap = max(
-        _GAPS, key=lambda gap: sum(_is_dated(gap.split(line, limits.COLUMNS), is_date) for line in sample)
-    )
+    gap = max(_GAPS, key=lambda gap: sum(_is_dated(gap.split(line, limits.COLUMNS), is_date) for line in sample))
     rows = [gap.split(line, limits.COLUMNS) for line in lines]
     limits.check_shape(0, max(map(len, rows)), 0)
     return Grid(rows=rows, lines=range(1, len(rows) + 1), separator=" ", open_ended=bool(lines[-1]))

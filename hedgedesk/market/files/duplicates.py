@@ -43,7 +43,7 @@ def _not_one_series(conflicts: pd.DataFrame, table: Table, price: Column) -> Inp
             return several_series(column, labels)
     first, second = sorted(table.grid.lines[row] for row in rows[:2])
     return InputError(
-        f"lines {first} and {second}: {conflicts['date'].iloc[0]:%Y-%m-%d} has more than one price, and it is "
+        f"lines {first} and {second}: {conflicts['date'].iloc[0]:%Y-%m-%d} has several prices, and it is "
         'not the only repeat. Export one price a day, or name each row\'s series in a "ticker" or '
         '"contract" column.'
     )

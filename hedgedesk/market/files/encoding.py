@@ -33,9 +33,7 @@ def decode(data: bytes, encoding: str | None) -> str:
             'one it was saved in, such as "cp1252".'
         ) from error
     except (LookupError, ValueError) as error:
-        raise InputError(
-            f'encoding = {name!r} is unknown. Use a name such as "utf-8" or "cp1252".'
-        ) from error
+        raise InputError(f'encoding = {name!r} is unknown. Use a name such as "utf-8" or "cp1252".') from error
     if _CONTROL.search(text):
         raise InputError(
             "it holds binary data, not text or a workbook. Unpack it if it is an archive, or export it "

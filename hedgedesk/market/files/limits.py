@@ -7,6 +7,8 @@ UNPACKED_BYTES = 500_000_000
 ROWS = 2_000_000
 COLUMNS = 5_000
 CELLS = 20_000_000
+WORKBOOK_MEMORY = 3_000_000_000
+WORKBOOK_SECONDS = 120
 
 _REMEDY = "Export only the series and years that the desk needs."
 

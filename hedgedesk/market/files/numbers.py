@@ -11,43 +11,11 @@ from numpy.typing import NDArray
 from hedgedesk.market.files.cells import Cells, Stored
 
 # How vendors mark a day with no price. These pass without a word.
-_BLANKS = frozenset(
-    [
-        "",
-        ".",
-        "..",
-        "...",
-        "…",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "na",
-        "n/a",
-        "n.a.",
-        "nd",
-        "n.d.",
-        "n/d",
-        "null",
-        "none",
-        "nil",
-        "\\n",
-        "<na>",
-        "missing",
-        "holiday",
-        "closed",
-        "bank holiday",
-        "no data",
-        "#n/a",
-        "#n/a n/a",
-        "#na",
-        "#nv",
-        "#n/d",
-        "#n/b",
-        "k.a.",
-    ]
+_BLANK_MARKS = (
+    "|.|..|...|…|-|--|---|–|—|na|n/a|n.a.|nd|n.d.|n/d|k.a.|null|none|nil|\\n|<na>|missing|no data"
+    "|holiday|bank holiday|closed|#n/a|#n/a n/a|#na|#nv|#n/d|#n/b"
 )
+_BLANKS = frozenset(_BLANK_MARKS.split("|"))
 # What a failed calculation leaves. These are left out too, and reported.
 _FAULT = re.compile(r"[+-]?(nan|inf|infinity|∞|1\.#\w+)|#+|#.+[!?]|#n/a .+|err:\d+", re.IGNORECASE)
 
@@ -91,18 +59,16 @@ def is_number(text: str) -> bool:
     return amount is not None and bool(_marks(amount[1]))
 
 
-def parse_numbers(
-    cells: Cells, decimal: str | None, others: Iterable[str], usual: str | None
-) -> NDArray[np.float64]:
+def parse_numbers(cells: Cells, decimal: str | None, others: Iterable[str], usual: str | None) -> NDArray[np.float64]:
     """The value of each cell, none of which is blank.
 
-    The decimal mark is `decimal`, else the one that these cells prove, else the one that `others`
-    from the same file prove, else `usual`. It is needed only if some cell reads two ways.
+    The decimal mark is `decimal`, else the one that these cells prove, else the `usual` one of such
+    files, else the one that `others` from this file prove. It is needed only if some cell reads two ways.
     """
     texts = cells.texts
     if decimal != "," and all(map(_PLAIN.fullmatch, texts)):
         proven = any("." in text and not _TWO_WAYS.fullmatch(text.lstrip("-")) for text in texts)
-        if decimal or proven:
+        if decimal or proven or usual == ".":
             return np.array(texts, dtype=np.float64)
 
     values = np.empty(len(texts))
@@ -125,7 +91,7 @@ def parse_numbers(
     mark = decimal or _proven_mark(digits for _, digits in written.values())
     if mark is None and two_ways:
         amounts = (_amount(text) for text in others if not isinstance(text, Stored))
-        mark = _proven_mark(amount[1] for amount in amounts if amount) or usual
+        mark = usual or _proven_mark(amount[1] for amount in amounts if amount)
         if mark is None:
             raise cells.error(two_ways[0], f"could hold a decimal mark or a thousands mark. {_SET_DECIMAL}")
     mark = mark or "."

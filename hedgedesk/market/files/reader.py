@@ -94,9 +94,7 @@ def _load(path: Path) -> bytes:
         limits.check_file(path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
-        raise InputError(
-            f"it cannot be read ({error.strerror}). Check the path and its permissions."
-        ) from error
+        raise InputError(f"it cannot be read ({error.strerror}). Check the path and its permissions.") from error
 
 
 def _grids(data: bytes, encoding: str | None, is_date: DateTest) -> list[Grid]:
@@ -115,7 +113,9 @@ def _read_table(
     named, labelled, contract = [], set(), None
     if wanted is not None and not (named := choice.named_columns(table, wanted)):
         labelled = stacked.labelled_rows(table, wanted)
-        if not labelled and not (contract := parse_contract(wanted)):
+        if not labelled and stacked.label_columns(table, None):
+            contract = parse_contract(wanted)
+        if not labelled and not contract:
             raise stacked.unknown_column(table, wanted)
     price = choice.choose_price(table, named)
     date = choice.choose_date(table, price)

@@ -28,9 +28,7 @@ def labelled_rows(table: Table, wanted: str) -> set[int]:
     for column in label_columns(table, None):
         texts = table.texts(column)
         hits = {text for text in set(texts) if same(text, wanted)}
-        hits = hits or {
-            text for text in set(texts) if (name := parse_contract(text)) and name.product == wanted
-        }
+        hits = hits or {text for text in set(texts) if (name := parse_contract(text)) and name.product == wanted}
         if hits:
             return {row for row, text in enumerate(texts, table.start) if text in hits}
     return set()
@@ -59,7 +57,8 @@ def deliveries(
     for column in sorted(label_columns(table, price), key=lambda column: not _heads_contracts(column)):
         cells = table.grid.column(column.index, rows)
         names = {text: parse_contract(text) for text in dict.fromkeys(cells.texts)}
-        if any(names.values()) and (_heads_contracts(column) or _lists_contracts(table, date, column)):
+        share = sum(map(bool, names.values())) / len(names)
+        if share >= 0.5 and (_heads_contracts(column) or _lists_contracts(table, date, column)):
             pairs = list(zip(_contracts(cells, names), stamps.astype("datetime64[M]").tolist(), strict=True))
             known = {(contract, day): contract.delivery(day) for contract, day in set(pairs)}
             months = months or [known[pair] for pair in pairs]
@@ -74,9 +73,7 @@ def deliveries(
 
 
 def several_series(column: Column, labels: Sequence[str]) -> InputError:
-    return InputError(
-        f"it holds a series for each {quote(column.name)}. Set column to one of: {listing(labels)}."
-    )
+    return InputError(f"it holds a series for each {quote(column.name)}. Set column to one of: {listing(labels)}.")
 
 
 def _heads_contracts(column: Column) -> bool:
@@ -102,7 +99,5 @@ def _contracts(cells: Cells, names: dict[str, Contract | None]) -> list[Contract
     if strange := [text for text in names if text not in known]:
         raise cells.error(cells.texts.index(strange[0]), "is not a contract. Write it like 2020-05 or CLK20.")
     if len(products := sorted({name.product for name in known.values()} - {""})) > 1:
-        raise InputError(
-            f"it holds contracts of several products. Set column to one of: {listing(products)}."
-        )
+        raise InputError(f"it holds contracts of several products. Set column to one of: {listing(products)}.")
     return [known[text] for text in cells.texts]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from string import digits
 
 from hedgedesk.market.files import words
 from hedgedesk.market.files.cells import SAMPLE_ROWS, Grid
@@ -22,6 +23,10 @@ class Column:
     labels: tuple[str, ...]  # from every header row
     holds: str  # mostly "numbers", "text" or "nothing"
 
+    def is_twin(self, other: "Column") -> bool:
+        """Whether the headings differ at most by a number, as those of tables side by side do: Date, Date.1."""
+        return words.key(self.heading).rstrip(digits) == words.key(other.heading).rstrip(digits)
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Table:
@@ -39,43 +44,50 @@ class Table:
 
 def find_table(grid: Grid, is_date: DateTest) -> Table | None:
     """The table around the likeliest column of dates, if the grid has one with figures beside it."""
-    dated: dict[int, list[int]] = {}
-    spelt: dict[int, list[int]] = {}
-    for row, cells in enumerate(grid.rows[:SAMPLE_ROWS]):
-        for column, cell in enumerate(cells):
-            if is_date(text := cell.strip()):
-                dated.setdefault(column, []).append(row)
-                if not is_count(text) or is_spelt(text):
-                    spelt.setdefault(column, []).append(row)
-    # Prices and volumes can pass for day numbers or Unix time, so those need a heading to say so.
-    for column, rows in dated.items():
-        if 2 * len(spelt.get(column, ())) <= len(rows) and _is_headed(grid, column, rows[0]):
-            spelt[column] = rows
-
-    most = max(map(len, spelt.values()), default=0)
+    dated = _date_columns(grid, is_date)
+    tops: dict[int, tuple[int, int | None] | None] = {}
     found = {}
-    for column, rows in sorted(spelt.items()):
-        if (2 * len(rows) >= most or _is_headed(grid, column, rows[0])) and (
-            start := _start(grid, column, rows)
-        ) is not None:
-            header = _main_header(grid, column, start)
+    for column, rows in dated.items():
+        if rows[0] not in tops:  # tables side by side share their top, and may be hundreds
+            first = _start(grid, column, rows)
+            tops[rows[0]] = None if first is None else (first, _main_header(grid, column, first))
+        if top := tops[rows[0]]:
+            start, header = top
             heading = "" if header is None else grid.cell(header, column)
-            doubt = is_month(grid.cell(rows[-1], column)), _date_doubt(heading)
-            found[column] = doubt, start, header
+            sample = grid.cell(rows[-1], column)
+            found[column] = (is_month(sample), _date_doubt(heading), not is_spelt(sample)), start, header
     if not found:
         return None
     best = min(found, key=lambda column: found[column][0])
     doubt, start, header = found[best]
     columns = _columns(grid, start, header)
-    rivals = [column for column in found if found[column][0] == doubt]
+    rivals = {column for column in found if found[column][0] == doubt}
+    rivals |= {column.index for column in columns if column.index in found and column.is_twin(columns[best])}
     return Table(
         grid=grid,
         header=header,
         start=start,
-        single=sum(bool(_figures(grid, row, best)) for row in spelt[best][-10:]) < 2,
+        single=sum(bool(_figures(grid, row, best)) for row in dated[best][-10:]) < 2,
         dates=tuple(column for column in columns if column.index in rivals),
         columns=tuple(column for column in columns if column.index not in rivals),
     )
+
+
+def _date_columns(grid: Grid, is_date: DateTest) -> dict[int, list[int]]:
+    """The columns that could date the rows, left to right, each with its first rows that hold a date."""
+    dated: dict[int, list[int]] = {}
+    for row, cells in enumerate(grid.rows[:SAMPLE_ROWS]):
+        for column, cell in enumerate(cells):
+            if is_date(cell.strip()):
+                dated.setdefault(column, []).append(row)
+    headed = {column for column, rows in dated.items() if _is_headed(grid, column, rows[0])}
+    # Prices and volumes can pass for day numbers or Unix time, so those need a heading to say so.
+    for column in dated.keys() - headed:
+        texts = grid.column(column, dated[column]).texts
+        if 2 * sum(is_count(text) and not is_spelt(text) for text in texts) > len(texts):
+            del dated[column]
+    most = max(map(len, dated.values()), default=0)
+    return {column: rows for column, rows in sorted(dated.items()) if column in headed or 2 * len(rows) >= most}
 
 
 def _is_headed(grid: Grid, column: int, first_date: int) -> bool:
@@ -104,9 +116,7 @@ def _figures(grid: Grid, row: int, date_column: int) -> list[str]:
 def _start(grid: Grid, column: int, dated: list[int]) -> int | None:
     """The first row of the body. A date alone, as in a title, does not begin it."""
     beside = [
-        row
-        for row in dated
-        if any(cell.strip() for cell in grid.rows[row][:column] + grid.rows[row][column + 1 :])
+        row for row in dated if any(cell.strip() for cell in grid.rows[row][:column] + grid.rows[row][column + 1 :])
     ]
     start = next((row for row in beside if _figures(grid, row, column)), beside[0] if beside else None)
     if start is None:
@@ -151,8 +161,7 @@ def _main_header(grid: Grid, date_column: int, start: int) -> int | None:
         return (
             bool(headings) and words.key(grid.cell(row, date_column)) in words.DATE,
             len(headings),
-            sum(words.key(text) in words.HEADINGS for text in headings)
-            + _names_date(grid.cell(row, date_column)),
+            sum(words.key(text) in words.HEADINGS for text in headings) + _names_date(grid.cell(row, date_column)),
             len(set(map(str.strip, grid.rows[row])) - {""}),
         )
 
@@ -181,9 +190,7 @@ def _columns(grid: Grid, start: int, header: int | None) -> list[Column]:
         name = heading if heading and repeats[heading] == 1 else " ".join(labels)
         holds = _holds(grid.column(index, sample).texts)
         columns.append(
-            Column(
-                index=index, heading=heading, name=name or f"#{index + 1}", labels=tuple(labels), holds=holds
-            )
+            Column(index=index, heading=heading, name=name or f"#{index + 1}", labels=tuple(labels), holds=holds)
         )
     return columns
 

@@ -40,9 +40,7 @@ DATE = _keys(
 
 # From the most preferred. Two different columns in the best tier present make a file ambiguous.
 PRICE_TIERS = (
-    _keys(
-        "adj close, adjusted close, adjusted, close adj, adj close price, adjusted closing price, 調整後終値"
-    ),
+    _keys("adj close, adjusted close, adjusted, close adj, adj close price, adjusted closing price, 調整後終値"),
     _keys(
         """settle, settlement, settle price, settlement price, sett price, px settle, abrechnungspreis,
         结算价, 結算價, 清算値"""

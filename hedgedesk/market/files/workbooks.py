@@ -1,23 +1,24 @@
 """Workbooks to rows and cells: xlsx, xls and ods through calamine, and Excel's 2003 XML."""
 
 import io
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
 from datetime import date
+from pathlib import Path
 from xml.etree import ElementTree
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from hedgedesk.errors import InputError
 from hedgedesk.market.files import limits
 from hedgedesk.market.files.cells import Grid, Stored
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]+)(\d+)"[^<>/]*>')
+_UNPACKER = Path(__file__).with_name("unpacker.py")
 _SPREADSHEET_ML = "urn:schemas-microsoft-com:office:spreadsheet"
 _SS = f"{{{_SPREADSHEET_ML}}}"
 _BARE_AMPERSAND = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d+|#x[0-9a-fA-F]+);)")
-_DAMAGED = "it is damaged, encrypted or not a workbook ({}). Export it again as xlsx or CSV."
 
 
 def is_workbook(data: bytes) -> bool:
@@ -25,41 +26,24 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_workbook(data: bytes) -> list[Grid]:
+    # -P keeps this folder off the script's path, where numbers.py would hide the standard library's.
+    command = [sys.executable, "-P", str(_UNPACKER), str(limits.CELLS), str(limits.WORKBOOK_MEMORY)]
     try:
         if data.startswith(_ZIP):
-            _check_archive(data)
-        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            grids, cells = [], 0
-            for entry in book.sheets_metadata:
-                if entry.typ == SheetTypeEnum.WorkSheet:
-                    sheet = book.get_sheet_by_name(entry.name)
-                    height, width = (last + 1 for last in sheet.end or (0, 0))
-                    cells += height * width
-                    limits.check_shape(height, width, cells)
-                    rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-                    grids.append(Grid(rows=rows, lines=range(1, len(rows) + 1), sheet=entry.name))
-            return grids
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a Rust panic is not an Exception
-        raise InputError(_DAMAGED.format(error)) from error
-
-
-def _check_archive(data: bytes) -> None:
-    """Calamine allocates a sheet's whole rectangle, so one far-off cell could abort the process."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
-        for member in archive.infolist():
-            height, letters = 0, {b"A"}
-            for cell in _FILLED_CELL.finditer(archive.read(member)):
-                letters.add(cell[1])
-                height = max(height, int(cell[2]))
-            width = max(map(_column_number, letters))
-            limits.check_shape(height, width, height * width)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters[:8])))
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                limits.check_unpacked(sum(member.file_size for member in archive.infolist()))
+        done = subprocess.run(command, input=data, capture_output=True, timeout=limits.WORKBOOK_SECONDS, check=True)
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeError, subprocess.SubprocessError) as error:
+        raise InputError(
+            "it is damaged, encrypted, past the size limit, or no workbook. Export it as xlsx or CSV."
+        ) from error
+    grids, cells = [], 0
+    for name, height, width, values in pickle.loads(done.stdout):
+        cells += height * width
+        limits.check_shape(height, width, cells)
+        rows = [list(map(_text, row)) for row in values]
+        grids.append(Grid(rows=rows, lines=range(1, len(rows) + 1), sheet=name))
+    return grids
 
 
 def _text(value: object) -> str:
@@ -99,7 +83,7 @@ def read_markup(text: str) -> list[Grid]:
     except InputError:
         raise
     except (ElementTree.ParseError, ValueError) as error:
-        raise InputError(_DAMAGED.format(error)) from error
+        raise InputError(f"its XML is damaged ({error}). Export it again.") from error
     return grids
 
 

@@ -23,9 +23,7 @@ def read(load):
     def read(content, **settings):
         file = load(content, **settings)
         assert file.notes == ()
-        return {
-            f"{day:%Y-%m-%d} {contract}".strip(): price for day, contract, price in file.prices.to_numpy()
-        }
+        return {f"{day:%Y-%m-%d} {contract}".strip(): price for day, contract, price in file.prices.to_numpy()}
 
     return read
 

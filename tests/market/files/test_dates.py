@@ -63,9 +63,7 @@ def test_a_month_is_dated_at_its_end(read, spelling):
 
 
 def test_one_late_day_settles_the_order_for_all(read):
-    assert list(read(file_of("11/06/2024", "12/06/2024", "13/06/2024"))) == [
-        f"2024-06-{d}" for d in (11, 12, 13)
-    ]
+    assert list(read(file_of("11/06/2024", "12/06/2024", "13/06/2024"))) == [f"2024-06-{d}" for d in (11, 12, 13)]
 
 
 def test_a_day_with_no_price_still_shows_the_order(read):
@@ -74,9 +72,7 @@ def test_a_day_with_no_price_still_shows_the_order(read):
 
 def test_an_ambiguous_order_is_refused_with_patterns_that_work(read, refusal):
     text = file_of("11/06/2024 4:00 PM", "12/06/2024 4:00 PM")
-    assert "line 2: '11/06/2024 4:00 PM' is ambiguous. Set date_format to \"%d/%m/%Y %I:%M %p\"" in refusal(
-        text
-    )
+    assert "line 2: '11/06/2024 4:00 PM' is ambiguous. Set date_format to \"%d/%m/%Y %I:%M %p\"" in refusal(text)
     assert list(read(text, date_format="%d/%m/%Y %I:%M %p")) == ["2024-06-11", "2024-06-12"]
     assert list(read(text, date_format="%m/%d/%Y %I:%M %p")) == ["2024-11-06", "2024-12-06"]
 

@@ -73,10 +73,7 @@ def test_csv_pasted_into_one_column(read):
 
 def test_the_sheet_with_prices_is_found(read):
     payouts = [["Ex-date", "Income"], [date(2024, 1, 2), 0.1], [date(2024, 2, 2), 0.2]]
-    assert (
-        read(xlsx(Cover=[["As of", date(2024, 3, 5), 7]], Empty=[], Payouts=payouts, Data=HISTORY))
-        == TWO_DAYS
-    )
+    assert read(xlsx(Cover=[["As of", date(2024, 3, 5), 7]], Empty=[], Payouts=payouts, Data=HISTORY)) == TWO_DAYS
 
 
 def test_rival_sheets_need_a_choice(read, refusal):

@@ -27,6 +27,8 @@ ROWS = "2024-03-14,10.5\n2024-03-15,11.5\n"
         "date,close,notes\n2024-03-14,10.5\n2024-03-15,11.5,late\n",
         "month,date,close\n2024-03,2024-03-14,10.5\n2024-03,2024-03-15,11.5\n",
         "Maturity,Trade date,Price\n2030-01-15,2024-03-14,10.5\n2030-01-15,2024-03-15,11.5\n",
+        "<DATE>,<TIME>,<CLOSE>\n20240314,160000,10.5\n20240315,160000,11.5\n",
+        "Date;Close\n14.03.2024, 17:30;10,5\n15.03.2024, 17:30;11,5\n",
         "Date,Close,Adj. Close (USD)\n2024-03-14,1,10.5\n2024-03-15,2,11.5\n",
         "Date,Last,Close,Settle\n2024-03-14,1,1,10.5\n2024-03-15,2,2,11.5\n",
         "Date,Prev Close,Last,Close\n2024-03-14,1,1,10.5\n2024-03-15,2,2,11.5\n",
@@ -55,6 +57,7 @@ def test_rival_columns_are_listed(read, refusal, header):
         "date,A,B\n2024-03-14,12.5%,10.5\n2024-03-15,12.5,10.5\n",
         "date,A,B\n2024-03-14,110-16,10.5\n",
         "date,open,close\n2024-03-14,10.5,\n",
+        "fund,2024-03-14,2024-03-15\nA,10.5,11.5\n",
         "date,volume\n2024-03-14,100\n",
         "Fund,Price,\ndate,A,B\n2024-03-14,1.5,10.5\n",
     ],
@@ -74,15 +77,22 @@ def test_columns_with_no_heading_go_by_position(read, refusal):
 
 
 def test_a_ticker_row_names_a_group_of_columns(read, refusal):
-    text = "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n2024-03-14,1,10.5,3,4\n2024-03-15,1,11.5,3,4\n"
+    text = "Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,\n"
+    text += "2024-03-14,1,10.5,3,4\n2024-03-15,1,11.5,3,4\n"
     assert "Close A, Close B" in refusal(text)
     assert read(text, column="B") == read(text, column="Close B") == TWO_DAYS
 
 
 def test_tables_side_by_side_keep_their_own_dates(read):
-    text = "A,,B,\nDate,PX_LAST,Date,PX_LAST\n2024-03-11,1,2024-03-14,10.5\n2024-03-12,2,2024-03-15,11.5\n2024-03-13,3,,\n"
+    text = "A,,B,\nDate,PX_LAST,Date,PX_LAST\n"
+    text += "2024-03-11,1,2024-03-14,10.5\n2024-03-12,2,2024-03-15,11.5\n2024-03-13,3,,\n"
     assert read(text, column="B") == TWO_DAYS
     assert list(read(text, column="A")) == ["2024-03-11", "2024-03-12", "2024-03-13"]
+
+
+@pytest.mark.parametrize(("heading", "day"), [("Date.1", "2024-03-15"), ("Date", "45366")])
+def test_the_second_table_s_dates_may_look_different(read, heading, day):
+    assert read(f"Date,A,{heading},B\n2024-03-11,1.5,{day},11.5\n", column="B") == {"2024-03-15": 11.5}
 
 
 def test_rival_date_columns_are_refused(refusal):
@@ -102,6 +112,7 @@ def test_rival_date_columns_are_refused(refusal):
         ("date,close\n" + ROWS + "2024-03-18,1,234.5\n", 4),
         ("date,close\n2024-03-14,10,5\n2024-03-15,11,5\n", 2),
         ("date,close,\n2024-03-14,10.5,\n2024-03-15,11.5,\n2024-03-18,1,234.5,\n", 4),
+        ("date,close,volume\n2024-03-13,9.25,\n2024-03-14,10.25,7\n2024-03-15,11.2", 4),
         ("open,close\n2024-03-14,1.5,10.5\n", 2),
         ("date,open,close,volume\n2024-03-13,1,2,3\n2024-03-14,2,3\n2024-03-15,1,2,3\n", 3),
         ("date open close volume\n2024-03-13 2 3\n2024-03-14 2 3\n", 2),
@@ -112,9 +123,7 @@ def test_a_spoilt_row_is_refused_by_line(refusal, text, line):
     assert f"line {line}:" in refusal(text)
 
 
-@pytest.mark.parametrize(
-    "cut", ["2024-0", "2024", "2024-03-18", "2024-03-18,1", "2024-03-18,105.2", '2024-03-18,"10']
-)
+@pytest.mark.parametrize("cut", ["2024-0", "2024", "2024-03-18", "2024-03-18,1", "2024-03-18,105.2", '2024-03-18,"10'])
 def test_a_last_line_cut_short_is_refused(refusal, cut):
     text = "date,close\n" + "".join(f"2024-03-{day},105.25\n" for day in range(11, 16))
     assert "line 7:" in refusal(text + cut)

@@ -37,9 +37,7 @@ def exports(draw):
     date_format = draw(st.sampled_from(DATE_FORMATS))
     decimal, group = draw(st.sampled_from(MARKS))
     marks = str.maketrans({".": decimal, ",": group})
-    rows = [
-        [day.strftime(date_format), f"{price:,.{places}f}".translate(marks)] for day, price in series.items()
-    ]
+    rows = [[day.strftime(date_format), f"{price:,.{places}f}".translate(marks)] for day, price in series.items()]
     rows = [["Date", "Close"], *rows[:: draw(st.sampled_from([1, -1]))]]
     if draw(st.booleans()):
         rows = [row[::-1] for row in rows]

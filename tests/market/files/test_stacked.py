@@ -31,9 +31,7 @@ def test_contract_names(read, heading, june, may):
 
 
 def test_short_years_follow_the_date_of_the_row(read):
-    text = (
-        "date,contract,price\n1999-12-01,ESH00,1\n2009-12-01,ESH0,2\n2019-12-02,ESH0,3\n1998-01-05,ESZ98,4\n"
-    )
+    text = "date,contract,price\n1999-12-01,ESH00,1\n2009-12-01,ESH0,2\n2019-12-02,ESH0,3\n1998-01-05,ESZ98,4\n"
     assert [key[-7:] for key in read(text)] == ["1998-12", "2000-03", "2010-03", "2020-03"]
 
 
@@ -65,13 +63,9 @@ def test_read_prices_takes_one_contract(tmp_path):
         read_prices(path, "2020-07")
 
 
-@pytest.mark.parametrize(
-    ("heading", "a", "b"), [("ticker", "NA", "B"), ("metal", "Gold", "Tin"), ("code", "11", "12")]
-)
+@pytest.mark.parametrize(("heading", "a", "b"), [("ticker", "NA", "B"), ("metal", "Gold", "Tin"), ("code", "11", "12")])
 def test_a_long_table_needs_a_choice(read, refusal, heading, a, b):
-    text = (
-        f"{heading},date,close\n{a},2024-03-14,1.5\n{b},2024-03-14,7\n{a},2024-03-15,2.5\n{b},2024-03-15,8\n"
-    )
+    text = f"{heading},date,close\n{a},2024-03-14,1.5\n{b},2024-03-14,7\n{a},2024-03-15,2.5\n{b},2024-03-15,8\n"
     assert f"one of: {a}, {b}" in refusal(text)
     assert read(text, column=a) == {"2024-03-14": 1.5, "2024-03-15": 2.5}
 
