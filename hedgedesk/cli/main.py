@@ -8,10 +8,11 @@ from contextlib import closing, contextmanager
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hedgedesk.cli.arguments import DEGRADED, NOTHING_PUBLISHED, AsOf, Json, config_of, date_option
 from hedgedesk.cli.printing import complain, print_day, print_json, print_table, say, with_progress, working
 from hedgedesk.errors import InputError
 from hedgedesk.version import __version__
@@ -21,24 +22,7 @@ if TYPE_CHECKING:
     from hedgedesk.desk.run import Desk, Outcome
     from hedgedesk.store.views import Day
 
-DEGRADED, NOTHING_PUBLISHED = 1, 2
-
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-
-def _parse_date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date. Write it as 2020-03-16.") from None
-
-
-def _date_option(flag: str, meaning: str) -> Any:
-    return typer.Option(flag, parser=_parse_date, metavar="DATE", help=meaning)
-
-
-AsOf = Annotated[date | None, _date_option("--as-of", "The date to publish. Default: that of the newest price.")]
-Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -90,7 +74,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 def run(context: typer.Context, as_of: AsOf = None, as_json: Json = False) -> None:
     """Load prices, refit what is due, publish one date and write its report."""
     with (
-        _open_desk(_config(context), context.obj) as desk,
+        _open_desk(config_of(context), context.obj) as desk,
         working("Running (the first use of a model compiles it)"),
     ):
         outcome = desk.run(as_of)
@@ -100,12 +84,12 @@ def run(context: typer.Context, as_of: AsOf = None, as_json: Json = False) -> No
 @app.command()
 def replay(
     context: typer.Context,
-    first: Annotated[date, _date_option("--from", "The first date.")],
-    last: Annotated[date, _date_option("--to", "The last date.")],
+    first: Annotated[date, date_option("--from", "The first date.")],
+    last: Annotated[date, date_option("--to", "The last date.")],
     as_json: Json = False,
 ) -> None:
     """Run each date that has a price, in turn."""
-    with _open_desk(_config(context), context.obj) as desk:
+    with _open_desk(config_of(context), context.obj) as desk:
         outcome, degraded = _replay(desk, first, last)
     _finish(outcome, as_json, degraded)
 
@@ -119,7 +103,7 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit now, then publish. A refitted hedge is resized."""
-    with _open_desk(_config(context), context.obj) as desk, working("Refitting"):
+    with _open_desk(config_of(context), context.obj) as desk, working("Refitting"):
         outcome = desk.refit(names or [], as_of, reason)
     _finish(outcome, as_json)
 
@@ -130,7 +114,7 @@ def ingest(context: typer.Context, as_json: Json = False) -> None:
     from hedgedesk.desk.run import Desk
     from hedgedesk.report.tables import Table
 
-    with Desk(_config(context), context.obj.parent) as desk, working("Loading prices"):
+    with Desk(config_of(context), context.obj.parent) as desk, working("Loading prices"):
         results = desk.ingest()
     if as_json:
         print_json([asdict(result) for result in results])
@@ -147,13 +131,13 @@ def ingest(context: typer.Context, as_json: Json = False) -> None:
 @app.command()
 def report(
     context: typer.Context,
-    as_of: Annotated[date | None, _date_option("--as-of", "Default: the newest date published.")] = None,
+    as_of: Annotated[date | None, date_option("--as-of", "Default: the newest date published.")] = None,
     as_json: Json = False,
 ) -> None:
     """Write a published date's report again, from the database."""
     from hedgedesk.report.page import write_report
 
-    config = _config(context)
+    config = config_of(context)
     path = write_report(_published(config, context.obj, as_of), context.obj.parent / config.reports)
     if as_json:
         print_json({"report": path})
@@ -166,7 +150,7 @@ def status(context: typer.Context, as_json: Json = False) -> None:
     """Show the newest date published: its figures, its alerts and the age of its fits."""
     from hedgedesk.report import tables
 
-    day = _published(_config(context), context.obj, None)
+    day = _published(config_of(context), context.obj, None)
     if as_json:
         print_json(asdict(day))
     else:
@@ -174,12 +158,6 @@ def status(context: typer.Context, as_json: Json = False) -> None:
         print_table(tables.fits(day))
         say(f"\nRun {day.run['run_id']}, published {day.run['finished_at']:%Y-%m-%d %H:%M} UTC: {day.run['status']}")
     raise typer.Exit(0 if day.run["status"] == "ok" else DEGRADED)
-
-
-def _config(context: typer.Context) -> "Config":
-    from hedgedesk.desk.config_file import read_config
-
-    return read_config(context.obj)
 
 
 @contextmanager

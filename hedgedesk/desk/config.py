@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from hedgedesk.hedging.position import DEFAULT_COST_BP, DEFAULT_RISK_AVERSION
-from hedgedesk.models.catalogue import Use, find_model
+from hedgedesk.models.catalogue import find_model
+from hedgedesk.models.model import Use
 from hedgedesk.risk.forecast import FEWEST_SCENARIOS
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

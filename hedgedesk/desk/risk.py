@@ -9,6 +9,7 @@ from hedgedesk.errors import InputError
 from hedgedesk.hedging.ratio import common_dates
 from hedgedesk.market.returns import changes
 from hedgedesk.models.catalogue import MODELS
+from hedgedesk.risk.forecast import RiskForecast
 from hedgedesk.risk.legs import FUTURES, HOLDING, SPOT, LegsModel
 from hedgedesk.risk.revaluation import Leg, Moves, Position
 from hedgedesk.store.records import HedgeRow, RiskRow
@@ -60,7 +61,7 @@ def _risk_row(
         model=fitted.record.model,
         status=status_of(fresh.reasons, fitted.compromises),
         fit=fitted.record,
-        alerts=(*fresh.reasons, *fitted.compromises, *_exception(task, gain, dates)),
+        alerts=(*fresh.reasons, *fitted.compromises, *_exception(task, gain, dates), *_beyond_reason(forecasts[-1])),
         forecasts=tuple(map(finite, forecasts)),
     )
 
@@ -73,3 +74,12 @@ def _exception(task: Task, gain: float, dates: pd.DatetimeIndex) -> tuple[str, .
     if last.var is None or last.priced_on != dates[-2].date() or -gain <= last.var:
         return ()
     return (f"the loss of {-gain:,.0f} exceeds the {last.level:.0%} VaR of {last.var:,.0f} from {last.priced_on}.",)
+
+
+def _beyond_reason(highest: RiskForecast) -> tuple[str, ...]:
+    if highest.es is None or highest.exposure is None or highest.es <= abs(highest.exposure):
+        return ()
+    return (
+        f"the {highest.level:.0%} ES is larger than the whole exposure. The model is extrapolating from an extreme "
+        "move: read its figures as a warning, not as a measurement.",
+    )

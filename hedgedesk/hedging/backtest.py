@@ -13,7 +13,7 @@ from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.futures import Futures
 from hedgedesk.market.returns import as_prices
 from hedgedesk.models.catalogue import find_model
-from hedgedesk.models.fits import HedgeFit
+from hedgedesk.models.hedges.fit import HedgeFit
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)

@@ -11,7 +11,7 @@ from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.hedging.ratio import common_dates
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.futures import UNNAMED, Futures
-from hedgedesk.models.fits import HedgeFit, HedgeOutlook
+from hedgedesk.models.hedges.fit import HedgeFit, HedgeOutlook
 
 # A contract past its roll date has expired once this many price dates have gone by without it.
 _EXPIRED_AFTER = 3

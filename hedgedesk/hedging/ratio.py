@@ -10,7 +10,7 @@ from hedgedesk.errors import InputError
 from hedgedesk.market.futures import Futures
 from hedgedesk.market.returns import as_prices, changes, log_returns, weekly_dates
 from hedgedesk.models.catalogue import find_model
-from hedgedesk.models.fits import HedgeFit
+from hedgedesk.models.hedges.fit import HedgeFit
 
 _BASIS_WEEKS = 4
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from hedgedesk.errors import FitError
 from hedgedesk.models.arrays import Array, Objective
-from hedgedesk.models.catalogue import Model, Parts
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.fits import Fit
+from hedgedesk.models.model import Model, Parts
 from hedgedesk.models.optimiser import maximise
 
 # In units of log-likelihood: enough to rank the starts, then as far as rounding allows.

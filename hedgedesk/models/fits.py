@@ -1,15 +1,14 @@
 """A model with its parameters, applied to a sample."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
-from hedgedesk.models.catalogue import Model
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.forecasts import Forecast, Scenarios
+from hedgedesk.models.model import Model
 
 _PATHS = 100_000
 
@@ -119,37 +118,3 @@ class VolatilityFit(ReturnFit):
     @abstractmethod
     def scenarios(self) -> pd.Series:
         """Next period's return, were each date's standardised residual to recur."""
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class HedgeOutlook:
-    """Next period's joint moments: spot = intercept + ratio * futures + error."""
-
-    ratio: float  # Cov(spot, futures) / Var(futures)
-    intercept: float
-    error_variance: float
-    futures_mean: float
-    futures_variance: float
-
-    def hedged(self, ratio: float) -> tuple[float, float]:
-        """The mean and variance of spot - `ratio` * futures."""
-        open_ratio = self.ratio - ratio
-        mean = self.intercept + open_ratio * self.futures_mean
-        return mean, self.error_variance + open_ratio**2 * self.futures_variance
-
-
-class HedgeFit(Fit):
-    """A model of spot returns given futures returns.
-
-    Its sample has the columns `spot returns`, `futures returns`, and the average basis as known
-    before each period and after it, `opening basis` and `closing basis`.
-    """
-
-    @property
-    @abstractmethod
-    def outlook(self) -> HedgeOutlook: ...
-
-    @property
-    def hedge_ratio(self) -> float:
-        """The value of futures to sell for each unit of spot value, next period."""
-        return self.outlook.ratio

@@ -12,9 +12,9 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from hedgedesk.models.catalogue import Model
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.fits import VolatilityFit
+from hedgedesk.models.model import Model
 from hedgedesk.models.samples import check_sample
 
 HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
-from hedgedesk.models import gibbs
 from hedgedesk.models.arrays import Array
-from hedgedesk.models.catalogue import Model
+from hedgedesk.models.bayesian import gibbs
+from hedgedesk.models.bayesian.gibbs import MU, SIGMA, SIZE, P
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.fits import ReturnFit
 from hedgedesk.models.forecasts import Forecast, NormalMixture
-from hedgedesk.models.gibbs import MU, SIGMA, SIZE, P
+from hedgedesk.models.model import Model
 
 _PAPERS_DEVIATION = 2.29  # Table 1: the scale on which its priors are stated
 _CHAINS = 4

@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hedgedesk.models import garch_filter
 from hedgedesk.models.arrays import Array
-from hedgedesk.models.catalogue import Parts
 from hedgedesk.models.estimator import Likelihood, LikelihoodFit
 from hedgedesk.models.fits import VolatilityFit
 from hedgedesk.models.forecasts import Forecast, NormalMixture, StudentT
-from hedgedesk.models.garch_filter import LOG_OMEGA, MEMORY, MU, REACTION, TAIL, TILT
+from hedgedesk.models.model import Parts
+from hedgedesk.models.volatility import garch_filter
+from hedgedesk.models.volatility.garch_filter import LOG_OMEGA, MEMORY, MU, REACTION, TAIL, TILT
 
 _LEAST_NU, _MOST_NU = 2.05, 500.0
 _MOST_PERSISTENCE = 0.9999

@@ -7,13 +7,13 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from hedgedesk.errors import FitError
-from hedgedesk.models import hamilton_gray
 from hedgedesk.models.arrays import Array
-from hedgedesk.models.catalogue import Parts
 from hedgedesk.models.estimator import Likelihood, LikelihoodFit
-from hedgedesk.models.fits import HedgeFit, HedgeOutlook
-from hedgedesk.models.hamilton_gray import ERROR, LAMBDA0, PAIR, SIZE
-from hedgedesk.models.regression import least_squares, legs
+from hedgedesk.models.hedges import hamilton_gray
+from hedgedesk.models.hedges.fit import HedgeFit, HedgeOutlook
+from hedgedesk.models.hedges.hamilton_gray import ERROR, LAMBDA0, PAIR, SIZE
+from hedgedesk.models.hedges.regression import least_squares, legs
+from hedgedesk.models.model import Parts
 
 # A regime has collapsed if its variance is this far (in logs) below that of the least-squares errors,
 # or if it is the calm one and explains fewer periods than this.

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.models.arrays import LOG_2PI, Array
-from hedgedesk.models.catalogue import Model
 from hedgedesk.models.estimate import Estimate
-from hedgedesk.models.fits import HedgeFit, HedgeOutlook
+from hedgedesk.models.hedges.fit import HedgeFit, HedgeOutlook
+from hedgedesk.models.model import Model
 
 
 def least_squares(spot: Array, futures: Array) -> float:
