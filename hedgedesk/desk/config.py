@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
 from hedgedesk.hedging.position import DEFAULT_COST_BP, DEFAULT_RISK_AVERSION
 from hedgedesk.models.catalogue import find_model
@@ -46,6 +46,14 @@ def _quoted_date(value: Any) -> Any:
         return date.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
         raise ValueError(f"{value!r} is not a date. Write it as 2020-01-02.") from None
+
+
+def _cash_rate(value: Any) -> float | str:
+    if isinstance(value, str):
+        return value
+    if type(value) not in (int, float) or not -0.1 < value < 0.5:
+        raise ValueError(f"give a yearly fraction, such as 0.02 for 2%, or a series' name, not {value!r}.")
+    return float(value)
 
 
 def _full_weekday(value: Any) -> Any:
@@ -140,11 +148,13 @@ class Signal(Settings):
     short_above: float = Field(default=0.5, ge=0, le=1)
     long_weight: float = Field(default=1.0, ge=0)
     short_weight: float = Field(default=1.0, ge=0)
-    cash_rate: float = Field(default=0.0, gt=-0.1, lt=0.5)  # a year; the bounds catch a rate given in percent
+    band: float = Field(default=0.0, ge=0, lt=0.5)
+    long_only: bool = False
+    cash_rate: Annotated[float | str, PlainValidator(_cash_rate)] = 0.0  # a year, or a series of rates in percent
 
     @property
     def inputs(self) -> dict[str, str]:
-        return {"series": self.series}
+        return {"series": self.series} | ({"cash_rate": self.cash_rate} if isinstance(self.cash_rate, str) else {})
 
 
 class Config(Settings):

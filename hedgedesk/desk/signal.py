@@ -15,7 +15,7 @@ def signal_row(task: Task, signal: Signal) -> SignalRow:
     weeks = weekly_dates(prices > 0, prices.index[-1].date() if fresh.behind else task.as_of)
     sample = returns_sample(log_returns(changes(prices[weeks])))
     fitted = task.policy("signal").fitted([MODELS[signal.model]], lambda first: sample, behind=fresh.behind)
-    rule = TimingRule(**signal.model_dump(exclude={"series", "model"}))
+    rule = TimingRule(**signal.model_dump(exclude={"series", "model", "band", "long_only"}))
     return SignalRow(
         model=signal.model,
         status=status_of(fresh.reasons, fitted.compromises),

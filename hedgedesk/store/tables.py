@@ -183,6 +183,7 @@ signal_rows = Table(
     *_of_row(),
     Column("signal", Text),
     *_numbers("weight", "p_bull", "p_up", "p_down"),
+    *_numbers("p_bear", "p_bear_rally", "p_correction", "p_bull_state", "p_error"),
 )
 
 alert_rows = Table(

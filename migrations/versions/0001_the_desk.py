@@ -30,7 +30,8 @@ _DATED_VIEWS = {
         _ENTRY,
     ),
     "signals": (
-        f"{_HEAD}, r.signal, r.weight, r.p_bull, r.p_up, r.p_down, r.priced_on, r.fit_id",
+        f"{_HEAD}, r.signal, r.weight, r.p_bull, r.p_up, r.p_down, r.p_bear, r.p_bear_rally, "
+        "r.p_correction, r.p_bull_state, r.p_error, r.priced_on, r.fit_id",
         "signal_rows",
         "",
     ),
@@ -209,6 +210,11 @@ def _create_tables() -> None:
         sa.Column("p_bull", sa.Double),
         sa.Column("p_up", sa.Double),
         sa.Column("p_down", sa.Double),
+        sa.Column("p_bear", sa.Double),
+        sa.Column("p_bear_rally", sa.Double),
+        sa.Column("p_correction", sa.Double),
+        sa.Column("p_bull_state", sa.Double),
+        sa.Column("p_error", sa.Double),
         sa.ForeignKeyConstraint(["fit_id"], ["fits.id"], name="fk_signal_rows_fit_id"),
         sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_signal_rows_run_id"),
         sa.PrimaryKeyConstraint("run_id", "name", name="pk_signal_rows"),
