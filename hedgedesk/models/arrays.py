@@ -20,4 +20,7 @@ KERNEL: dict[str, Any] = {
     "fastmath": {"contract", "arcp"},
 }
 
+# A kernel that only other kernels call: it is cached inside them, and needs no entry from Python.
+STAGE: dict[str, Any] = KERNEL | {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
 LOG_2PI = float(np.log(2 * np.pi))

@@ -1,8 +1,9 @@
 """Maximum likelihood, done once for every model: many starts, nested models, standard errors."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from hedgedesk.models.optimiser import maximise
 
 # In units of log-likelihood: enough to rank the starts, then as far as rounding allows.
 _ROUGH, _FINE = 1e-3, 1e-9
+_SETTLING_ROUNDS = 30
+_STEP = 1e-5  # of a working parameter, for a derivative
 
 
 class Likelihood(ABC):
@@ -29,6 +32,7 @@ class Likelihood(ABC):
     data: Array
     scale: float  # of the returns that were standardised
     curvature: Array  # the rough diagonal of minus the Hessian
+    kinked: Sequence[int] = ()  # the parameters in which the likelihood has corners, as |error| makes
 
     @abstractmethod
     def __init__(self, sample: pd.DataFrame, parts: Parts) -> None: ...
@@ -55,18 +59,40 @@ class Likelihood(ABC):
     def flaw(self, x: Array) -> str | None:
         """Why this optimum must not be kept, however high it is."""
 
+    def check(self, model: Model) -> None:  # noqa: B027
+        """Raise `InputError` if the sample is too thin in a way that only this family can see."""
+
     def ordered(self, x: Array) -> Array:
         """The same point, with its regimes from calm to turbulent."""
         return x
 
+    @classmethod
+    def resumed(cls, sample: pd.DataFrame, parts: Parts, params: dict[str, float]) -> Self:
+        """The likelihood for an estimate that is already known, perhaps from a shorter sample."""
+        return cls(sample, parts)
+
+    @cached_property
+    def nobs(self) -> int:
+        return self.data.shape[1]
+
     def evaluate(self, x: Array) -> tuple[float, Array]:
         """The log-likelihood of the data in their own unit, and its gradient."""
         gradient = np.empty_like(x)
-        value = type(self).objective(x, self.data, gradient)
-        return value - self.data.shape[1] * float(np.log(self.scale)), gradient
+        value = self.kernel()(x, self.data, gradient)
+        return value - self.nobs * float(np.log(self.scale)), gradient
+
+    def kernel(self) -> Objective:
+        return type(self).objective
+
+    def scores(self, x: Array, free: np.ndarray) -> Array:
+        """(T, free): each period's share of the gradient, found as the gradient's growth with the sample."""
+        gradients = np.zeros((self.nobs + 1, x.size))
+        for count in range(1, self.nobs + 1):
+            self.kernel()(x, self.data[:, :count].copy(), gradients[count])
+        return np.diff(gradients[:, free], axis=0)
 
 
-class _Search:
+class Search:
     """The best sound optimum of a model, found after those of the models that it nests."""
 
     def __init__(self, likelihood: Likelihood, seed: int) -> None:
@@ -75,31 +101,55 @@ class _Search:
         self.flaw = "the likelihood is not finite"
 
     def best(self, parts: Parts, warm: list[Array]) -> tuple[Array, bool] | None:
+        """The optimum, and whether the climb to it converged."""
         if parts not in self._found:
-            smaller = [self.best(nested, []) for nested in self._likelihood.nested(parts)]
-            starts = [*warm, *(found[0] for found in smaller if found)]
-            starts += self._likelihood.starts(parts, np.random.default_rng(self._seed))
-            self._found[parts] = self._climb(parts, [start.copy() for start in starts])
+            smaller = [found[0] for nested in self._likelihood.nested(parts) if (found := self.best(nested, []))]
+            starts = [*warm, *smaller, *self._likelihood.starts(parts, np.random.default_rng(self._seed))]
+            self._found[parts] = self._climb(parts, [start.copy() for start in starts], smaller)
         return self._found[parts]
 
-    def _climb(self, parts: Parts, points: list[Array]) -> tuple[Array, bool] | None:
+    def _climb(self, parts: Parts, points: list[Array], smaller: list[Array]) -> tuple[Array, bool] | None:
         likelihood = self._likelihood
         lower, upper = likelihood.bounds(parts)
-
-        def climb(x: Array, tolerance: float) -> tuple[float, bool]:
-            objective = type(likelihood).objective
-            return maximise(objective, likelihood.data, x, lower, upper, likelihood.curvature, tolerance)
-
-        heights = np.array([climb(x, _ROUGH)[0] for x in points])
+        smaller = [np.clip(x, lower, upper) for x in smaller]
+        floors = [likelihood.evaluate(x)[0] for x in smaller]
+        heights = np.array([self._maximise(x, lower, upper, _ROUGH)[0] for x in points])
         for rank in np.argsort(-heights, kind="stable"):
-            height, converged = climb(points[rank], _FINE)
+            height, converged = self._maximise(points[rank], lower, upper, _FINE)
             if not np.isfinite(height):
                 break
+            converged = converged or self._settle(points[rank], lower, upper)
             x = likelihood.ordered(points[rank])
-            if (flaw := likelihood.flaw(x)) is None:
+            if (flaw := likelihood.flaw(x)) is not None:
+                self.flaw = flaw
+            elif likelihood.evaluate(x)[0] > max(floors, default=-np.inf) - _ROUGH:
                 return x, converged
-            self.flaw = flaw
-        return None
+        # Every way up from the smaller models ends in a flaw. The best of them stands, though it is no top.
+        return (smaller[int(np.argmax(floors))], False) if smaller else None
+
+    def _maximise(self, x: Array, lower: Array, upper: Array, tolerance: float) -> tuple[float, bool]:
+        likelihood = self._likelihood
+        return maximise(likelihood.kernel(), likelihood.data, x, lower, upper, likelihood.curvature, tolerance)
+
+    def _settle(self, x: Array, lower: Array, upper: Array) -> bool:
+        """Finish a climb that stopped on a corner, where no gradient vanishes. Returns whether it is a top.
+
+        The smooth parameters climb with the kinked ones held, and those then try steps either way.
+        """
+        likelihood = self._likelihood
+        kinked = [i for i in likelihood.kinked if lower[i] < upper[i]]
+        held = np.isin(np.arange(x.size), kinked)
+        nudges = np.diag(likelihood.curvature**-0.5)[kinked]
+        for _ in range(_SETTLING_ROUNDS if kinked else 0):
+            _, converged = self._maximise(x, np.where(held, x, lower), np.where(held, x, upper), _FINE)
+            trials = [np.clip(x + size * nudge, lower, upper) for nudge in nudges for size in (-0.3, -0.03, 0.03, 0.3)]
+            gains = np.array([likelihood.evaluate(trial)[0] for trial in trials]) - likelihood.evaluate(x)[0]
+            if not (gains > _ROUGH).any():
+                return converged
+            x[:] = trials[int(np.nanargmax(gains))]
+            if self._maximise(x, lower, upper, _FINE)[1]:
+                return True
+        return False
 
 
 L = TypeVar("L", bound=Likelihood)
@@ -112,13 +162,14 @@ class LikelihoodFit(Fit, Generic[L]):
 
     def __init__(self, model: Model, sample: pd.DataFrame, estimate: Estimate) -> None:
         super().__init__(model, sample, estimate)
-        self._likelihood = self.likelihood_class(sample, model.parts)
+        self._likelihood = self.likelihood_class.resumed(sample, model.parts, estimate.params)
         self._x = self._likelihood.working(estimate.params)
 
     @classmethod
     def search(cls, model: Model, sample: pd.DataFrame, previous: Estimate | None, *, seed: int = 0) -> Estimate:
         likelihood = cls.likelihood_class(sample, model.parts)
-        search = _Search(likelihood, seed)
+        likelihood.check(model)
+        search = Search(likelihood, seed)
         found = search.best(model.parts, [likelihood.working(previous.params)] if previous else [])
         if found is None:
             raise FitError(f"{model.name} has no sound estimate here: {search.flaw}. Try a simpler model.")
@@ -131,17 +182,35 @@ class LikelihoodFit(Fit, Generic[L]):
     @cached_property
     def std_errors(self) -> pd.Series:
         """From the observed information, by the delta method. Parameters on a bound are taken as known."""
-        free, step = np.flatnonzero(self._inside), 1e-5
-        hessian, jacobian = np.empty((free.size, free.size)), np.empty((len(self.params), free.size))
-        for column, nudge in enumerate(step * np.eye(self._x.size)[free]):
-            up, down = self._x + nudge, self._x - nudge
-            hessian[:, column] = (self._likelihood.evaluate(up)[1] - self._likelihood.evaluate(down)[1])[free]
-            jacobian[:, column] = self._natural(up) - self._natural(down)
-        information, jacobian = -(hessian + hessian.T) / (4 * step), jacobian / (2 * step)
-        variance = np.zeros(len(jacobian))
-        if free.size and np.linalg.eigvalsh(information)[0] > 0:
-            variance = np.diag(jacobian @ np.linalg.solve(information, jacobian.T))
-        errors = pd.Series(np.sqrt(np.where(variance > 0, variance, np.nan)), self.params.index, name="std_errors")
+        return self._errors(self._covariance).rename("std_errors")
+
+    @cached_property
+    def robust_std_errors(self) -> pd.Series:
+        """The sandwich of Bollerslev and Wooldridge (1992)."""
+        influence = self._likelihood.scores(self._x, np.flatnonzero(self._inside)) @ self._covariance
+        return self._errors(influence.T @ influence).rename("robust_std_errors")
+
+    @cached_property
+    def _covariance(self) -> Array:
+        """Of the working parameters inside their bounds. Zero if the likelihood is flat in some direction."""
+        likelihood, free = self._likelihood, np.flatnonzero(self._inside)
+        # A step of about one standard error averages over corners, where a small one would see a spike or nothing.
+        steps = np.where(np.isin(free, likelihood.kinked), likelihood.curvature[free] ** -0.5, _STEP)
+        hessian = np.empty((free.size, free.size))
+        for column, nudge in enumerate(steps[:, None] * np.eye(self._x.size)[free]):
+            change = likelihood.evaluate(self._x + nudge)[1] - likelihood.evaluate(self._x - nudge)[1]
+            hessian[:, column] = change[free] / (2 * steps[column])
+        information = -(hessian + hessian.T) / 2
+        if free.size and np.isfinite(information).all() and np.linalg.eigvalsh(information)[0] > 0:
+            return np.asarray(np.linalg.inv(information), float)
+        return np.zeros_like(information)
+
+    def _errors(self, covariance: Array) -> pd.Series:
+        jacobian = np.empty((len(self.params), len(covariance)))
+        for column, nudge in enumerate(_STEP * np.eye(self._x.size)[self._inside]):
+            jacobian[:, column] = (self._natural(self._x + nudge) - self._natural(self._x - nudge)) / (2 * _STEP)
+        variance = np.diag(jacobian @ covariance @ jacobian.T)
+        errors = pd.Series(np.sqrt(np.where(variance > 0, variance, np.nan)), self.params.index)
         return errors.mask(errors.index.isin(self._on_bound))
 
     @property
@@ -165,4 +234,4 @@ class LikelihoodFit(Fit, Generic[L]):
         return (lower < upper) & ~self._inside
 
     def _natural(self, x: Array) -> Array:
-        return np.array(list(self._likelihood.natural(x).values()))
+        return pd.Series(self._likelihood.natural(x))[self.params.index].to_numpy()

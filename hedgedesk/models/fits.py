@@ -1,16 +1,21 @@
 """A model with its parameters, applied to a sample."""
 
 from abc import ABC, abstractmethod
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
-from hedgedesk.errors import InputError
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.forecasts import Forecast, Scenarios
 from hedgedesk.models.model import Model
+from hedgedesk.models.samples import check_count, extended
 
-_PATHS = 100_000
+PATHS = 100_000
+
+
+def steps(horizon: int) -> pd.RangeIndex:
+    return pd.RangeIndex(1, horizon + 1, name="step")
 
 
 class Fit(ABC):
@@ -32,6 +37,11 @@ class Fit(ABC):
     @abstractmethod
     def std_errors(self) -> pd.Series:
         """NaN where there is none: on a bound, or where the likelihood is flat."""
+
+    @property
+    def robust_std_errors(self) -> pd.Series:
+        """Errors that survive a wrong error law. NaN for a fit that is not by maximum likelihood."""
+        return pd.Series(np.nan, self.params.index, name="robust_std_errors")
 
     @property
     def model(self) -> str:
@@ -68,6 +78,15 @@ class Fit(ABC):
         return self.filtered
 
     @property
+    def expected_durations(self) -> pd.Series:
+        """The mean length of a stay in each regime, in periods. NaN where the odds of staying move with the data."""
+        regimes = self.filtered.columns
+        if len(regimes) == 1:
+            return pd.Series(np.inf, regimes, name="expected_durations")
+        stay = self.params.reindex([f"p[{j},{j}]" for j in range(len(regimes))])
+        return (1 / (1 - stay)).set_axis(regimes).rename("expected_durations")
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to distrust the estimate."""
         return () if self.converged else ("the optimiser did not converge",)
@@ -76,17 +95,31 @@ class Fit(ABC):
     def _free_parameters(self) -> int:
         return len(self.estimate.params)
 
+    def update(self, new: Any) -> Self:
+        """This fit with later periods filtered, and no refit. `new` is returns, or rows like the sample's."""
+        return cast(Self, self._model.fix(extended(self._sample, new), self.estimate))
+
     def summary(self) -> str:
         table = pd.DataFrame({"estimate": self.params, "std error": self.std_errors})
+        if self.robust_std_errors.notna().any():
+            table["robust"] = self.robust_std_errors
         return "\n".join(
             [
                 f"{self.model} on {self.nobs:,} returns",
                 f"log-likelihood {self.loglik:.3f}   AIC {self.aic:.2f}   BIC {self.bic:.2f}",
                 "",
                 table.to_string(float_format="{:.5g}".format, na_rep="-"),
+                *self._remarks(),
                 *(f"Warning: {warning}." for warning in self.warnings),
             ]
         )
+
+    def _remarks(self) -> list[str]:
+        """The lines of the summary below the parameters."""
+        durations = self.expected_durations
+        if not np.isfinite(durations).all():
+            return []
+        return [f"Expected durations: {', '.join(f'{periods:,.1f}' for periods in durations)} periods."]
 
     def __repr__(self) -> str:
         return f"<{self.model} fit on {self.nobs:,} returns, log-likelihood {self.loglik:.3f}>"
@@ -97,18 +130,38 @@ class ReturnFit(Fit):
 
     def forecast(self, horizon: int = 1) -> Forecast:
         """The law of the summed log return of the next `horizon` periods: exact for one, else simulated."""
-        if not isinstance(horizon, int | np.integer) or horizon < 1:
-            raise InputError(f"the horizon must be a whole number of periods, 1 or more, not {horizon!r}.")
+        check_count("horizon", horizon)
         if horizon == 1:
             return self._next_period()
-        return Scenarios(self._simulate(horizon, _PATHS, np.random.default_rng(self.estimate.seed)))
+        return self._several_periods(horizon)
+
+    def simulate(self, horizon: int, paths: int = 1, *, seed: int = 0) -> pd.DataFrame:
+        """Returns that could follow the sample: one row a step ahead, one column a path."""
+        check_count("horizon", horizon)
+        check_count("number of paths", paths)
+        return pd.DataFrame(self._paths(horizon, paths, seed), steps(horizon))
+
+    def term_structure(self, horizon: int, *, paths: int = PATHS) -> pd.DataFrame:
+        """The `mean` and `variance` of each coming period's own return, by step."""
+        returns = self.simulate(horizon, paths, seed=self.estimate.seed)
+        moments = pd.DataFrame({"mean": returns.mean(axis=1), "variance": returns.var(axis=1)})
+        moments.loc[1] = (ahead := self._next_period()).mean, ahead.volatility**2
+        return moments
+
+    def _several_periods(self, horizon: int) -> Forecast:
+        return Scenarios(self._simulate(horizon, PATHS, np.random.default_rng(self.estimate.seed)))
+
+    def _paths(self, horizon: int, paths: int, seed: int) -> np.ndarray:
+        """(horizon, paths). Under one seed, each sum of `_simulate` continues the one before."""
+        sums = [self._simulate(step, paths, np.random.default_rng(seed)) for step in range(1, horizon + 1)]
+        return np.diff(sums, axis=0, prepend=0.0)
 
     @abstractmethod
     def _next_period(self) -> Forecast: ...
 
     @abstractmethod
     def _simulate(self, horizon: int, paths: int, rng: np.random.Generator) -> np.ndarray:
-        """The summed return of each path."""
+        """The summed return of each path, drawn one period at a time."""
 
 
 class VolatilityFit(ReturnFit):

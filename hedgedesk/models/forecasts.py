@@ -1,12 +1,13 @@
 """Predictive distributions of a return, from which VaR, ES and signal probabilities are read."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
 from hedgedesk.errors import InputError
-from hedgedesk.models.arrays import LOG_2PI, Array
+from hedgedesk.models.arrays import Array
+from hedgedesk.models.laws import Law, Normal, SkewedT, by_law
 
 
 class Forecast(ABC):
@@ -14,6 +15,7 @@ class Forecast(ABC):
 
     mean: float
     volatility: float
+    warnings: tuple[str, ...] = ()
 
     @abstractmethod
     def cdf(self, value: float) -> float:
@@ -43,47 +45,44 @@ def _tail(level: float) -> float:
     return 1 - level
 
 
-class StudentT(Forecast):
-    def __init__(self, mean: float, volatility: float, nu: float) -> None:
-        self.mean, self.volatility, self._nu = mean, volatility, nu
-        self._scale = volatility * float(np.sqrt((nu - 2) / nu))
+class Mixture(Forecast):
+    """Shifted and scaled error laws, each with its probability. There is a law for each, or one for all."""
 
-    def cdf(self, value: float) -> float:
-        return float(special.stdtr(self._nu, (value - self.mean) / self._scale))
-
-    def _quantile(self, p: float) -> float:
-        return self.mean + self._scale * float(special.stdtrit(self._nu, p))
-
-    def _tail_mean(self, p: float) -> float:
-        nu = self._nu
-        q = special.stdtrit(nu, p)
-        density = (1 + q * q / nu) ** (-(nu + 1) / 2) / (np.sqrt(nu) * special.beta(0.5, nu / 2))
-        return self.mean - self._scale * float(density * (nu + q * q) / ((nu - 1) * p))
-
-
-class NormalMixture(Forecast):
-    def __init__(self, weights: Array, means: Array, deviations: Array) -> None:
-        self._weights, self._means, self._deviations = weights / weights.sum(), means, deviations
+    def __init__(self, weights: Array, means: Array, deviations: Array, laws: Sequence[Law]) -> None:
+        self._weights, self._means, self._deviations, self._laws = weights / weights.sum(), means, deviations, laws
         self.mean = self._average(means)
         self.volatility = float(np.sqrt(self._average(deviations**2 + (means - self.mean) ** 2)))
 
     def cdf(self, value: float) -> float:
-        return self._average(special.ndtr((value - self._means) / self._deviations))
+        return self._average(by_law(self._laws, "cdf", (value - self._means) / self._deviations))
 
     def _quantile(self, p: float) -> float:
+        each = self._means + self._deviations * np.array([law.quantile(p) for law in self._laws])
+        if each.size == 1:
+            return float(each[0])
         from scipy.optimize import brentq  # slow to import, and no daily run needs it
 
         # The mixture's quantile lies between those of its components.
-        each = self._means + self._deviations * special.ndtri(p)
         low, high = each.min() - self.volatility, each.max() + self.volatility
         return float(brentq(lambda value: self.cdf(value) - p, low, high, xtol=1e-13 * self.volatility))
 
     def _tail_mean(self, p: float) -> float:
         z = (self._quantile(p) - self._means) / self._deviations
-        return self._average(self._means * special.ndtr(z) - self._deviations * np.exp(-(z * z + LOG_2PI) / 2)) / p
+        below, partial_mean = by_law(self._laws, "cdf", z), by_law(self._laws, "partial_mean", z)
+        return self._average(self._means * below + self._deviations * partial_mean) / p
 
     def _average(self, values: Array) -> float:
         return float((self._weights * values).sum())
+
+
+class StudentT(Mixture):
+    def __init__(self, mean: float, volatility: float, nu: float) -> None:
+        super().__init__(np.ones(1), np.array([mean]), np.array([volatility]), [SkewedT(nu)])
+
+
+class NormalMixture(Mixture):
+    def __init__(self, weights: Array, means: Array, deviations: Array) -> None:
+        super().__init__(weights, means, deviations, [Normal()])
 
 
 class Scenarios(Forecast):

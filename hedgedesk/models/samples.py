@@ -16,6 +16,26 @@ def returns_sample(returns: Any) -> pd.DataFrame:
         raise InputError(f"the returns must be one series of numbers ({error}).") from None
 
 
+def extended(sample: pd.DataFrame, new: Any) -> pd.DataFrame:
+    """`sample` followed by `new`: a frame with the same columns, or one series of returns."""
+    rows = new if isinstance(new, pd.DataFrame) else returns_sample(new)
+    if set(rows.columns) != set(sample.columns):
+        raise InputError(f"the new periods need the columns {', '.join(sample.columns)}. Pass a DataFrame of them.")
+    if rows.empty:
+        return sample
+    dated = isinstance(sample.index, pd.DatetimeIndex)
+    if dated and not (isinstance(rows.index, pd.DatetimeIndex) and rows.index[0] > sample.index[-1]):
+        raise InputError(f"the new returns must be dated after {sample.index[-1]:%Y-%m-%d}. Pass only the new ones.")
+    longer = pd.concat([sample, rows], ignore_index=not dated)
+    check_sample(longer, "an update", 1)
+    return longer
+
+
+def check_count(what: str, count: int) -> None:
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise InputError(f"the {what} must be a whole number, 1 or more, not {count!r}.")
+
+
 def check_sample(sample: pd.DataFrame, model: str, minimum: int) -> None:
     if len(sample) < minimum:
         raise InputError(f"{model} needs {minimum} returns and has {len(sample)}. Supply a longer history.")

@@ -1,114 +1,178 @@
-"""GARCH and GJR models with normal or t errors. The recursion is in `garch_filter`."""
-
-from functools import cached_property
+"""The parameters, bounds and starts of the AR, GARCH, GJR and EGARCH models. The filter is in `kernels.garch`."""
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
-from hedgedesk.models.arrays import Array
-from hedgedesk.models.estimator import Likelihood, LikelihoodFit
-from hedgedesk.models.fits import VolatilityFit
-from hedgedesk.models.forecasts import Forecast, NormalMixture, StudentT
+from hedgedesk.models.arrays import Array, Objective
+from hedgedesk.models.laws import Ged, Law, Normal, SkewedT
 from hedgedesk.models.model import Parts
-from hedgedesk.models.volatility import garch_filter
-from hedgedesk.models.volatility.garch_filter import LOG_OMEGA, MEMORY, MU, REACTION, TAIL, TILT
+from hedgedesk.models.volatility.kernels import tape
+from hedgedesk.models.volatility.kernels.garch import objective
+from hedgedesk.models.volatility.kernels.tape import BLOCK, LEVEL, MEMORY, REACTION, SKEW, TAIL, TILT
+from hedgedesk.models.volatility.mean import Mean, largest_root
+from hedgedesk.models.volatility.parts import law_of, terms
+from hedgedesk.models.volatility.series import MOST_LOGIT, Filter, SeriesLikelihood
 
-_LEAST_NU, _MOST_NU = 2.05, 500.0
-_MOST_PERSISTENCE = 0.9999
+# The largest nu is so large that the t law nests the normal to within the optimiser's tolerance.
+_T_TAILS = 1 / 1e6, 1 / 2.05
+_GED_TAILS = 1 / 20 - 0.5, 1 / 0.5 - 0.5
+_MOST_MEMORY = float(-np.log1p(-0.9999))
+_MOST_LEVEL = 15.0
 _COLLAPSED = 1e-8  # of the sample's variance
 
 
-class Garch(Likelihood):
-    objective = garch_filter.loglik
+class Garch(SeriesLikelihood):
+    regimes = 1
 
-    def __init__(self, sample: pd.DataFrame, parts: Parts) -> None:
-        returns = sample["returns"].to_numpy()
-        self._parts = parts
-        self._centre = float(returns.mean()) if "mean" in parts else 0.0
-        self.scale = float(np.sqrt(((returns - self._centre) ** 2).mean()))
-        self.data = np.array([(returns - self._centre) / self.scale])
-        self.curvature = len(sample) * np.array([1.5, 0.1, 10.0, 0.02, 0.1, 1.5])
+    def __init__(self, sample: pd.DataFrame, parts: Parts, known: dict[str, float] | None = None) -> None:
+        super().__init__(sample, parts, known)
+        self.exponential = "exponential" in parts
+        self._is_ged = [f"ged:{j}" in parts for j in range(self.regimes)]
+        self.mean = Mean(parts, self.centre, self.scale)
+        self.chain = slice(self.regimes * BLOCK, self.regimes * (BLOCK + 2) - 2)
+        self.of_mean = slice(self.chain.stop, self.chain.stop + len(self.mean.names))
+        if self.exponential or any(self._is_ged):
+            self.kinked = range(self.of_mean.start, self.of_mean.stop)
+
+        regressors = self.mean.regressors(self.returns, np.flatnonzero(np.r_[self.live, True]).astype(float))
+        self.data = np.zeros((tape.REGRESSORS + len(regressors), self.nobs + 1))
+        self.data[tape.RETURNS, :-1], self.data[tape.REGRESSORS :] = self.returns, regressors
+        self.data[tape.SETTINGS, tape.IS_GED : tape.IS_GED + self.regimes] = self._is_ged
+        self.data[tape.REGIMES + tape.WEIGHT] = 1.0
+
+        block = [0.05, 2.0, 4.0, 0.02] if self.exponential else [0.05, 5.0, 0.02, 0.02]
+        blocks = np.tile([*block, 1.5, 0.5], self.regimes) / self.regimes
+        chain = [0.005] * (2 * self.regimes - 2)
+        self.curvature = self.nobs * np.array([*blocks, *chain, 1.5, *np.ones(len(self.mean.names) - 1)])
+
+    def kernel(self) -> Objective:
+        return objective(self.exponential, any(self._is_ged), self.regimes == 2)
 
     def bounds(self, parts: Parts) -> tuple[Array, Array]:
-        mean, tilt, t = 5.0 * ("mean" in parts), float("asymmetry" in parts), "t" in parts
-        lower = [-mean, -25.0, 0.0, -tilt, 0.0, t / _MOST_NU]
-        upper = [mean, 5.0, 0.999, tilt, -np.log1p(-_MOST_PERSISTENCE), t / _LEAST_NU]
-        return np.array(lower), np.array(upper)
+        garch, tilt = "garch" in parts, float("asymmetry" in parts)
+        lower, upper = [], []
+        for j in range(self.regimes):
+            tails = _T_TAILS if f"t:{j}" in parts else _GED_TAILS if f"ged:{j}" in parts else (0.0, 0.0)
+            skew = 0.95 * (f"skew:{j}" in parts)
+            # Where the laws differ, the first is the calm regime's, so the regimes cannot be swapped afterwards.
+            least_level = 0.0 if j and law_of(parts, 0) != law_of(parts, 1) else -_MOST_LEVEL
+            most_reaction = 2.0 if self.exponential else 0.999
+            lower += [least_level, 0.0, -tilt, 0.0, tails[0], -skew]
+            upper += [_MOST_LEVEL, garch * most_reaction, tilt, garch * _MOST_MEMORY, tails[1], skew]
+        rest = np.r_[[MOST_LOGIT] * (2 * self.regimes - 2), self.mean.limits(parts)]
+        return np.r_[lower, -rest], np.r_[upper, rest]
 
     def nested(self, parts: Parts) -> list[Parts]:
-        return [parts - {part} for part in ("asymmetry", "t") if part in parts]
+        dropped = [terms(parts, "phi")[-1:], terms(parts, "theta")[-1:], terms(parts, "cos", "sin")]
+        for j in range(self.regimes):
+            dropped.append([part for part in (f"skew:{j}", f"t:{j}", f"ged:{j}") if part in parts][:1])
+        if "asymmetry" in parts and not self.exponential:
+            dropped.append(["asymmetry"])
+        elif "garch" in parts and self.regimes == 1 and law_of(parts, 0) == "normal":
+            dropped.append(["garch", "asymmetry"])
+        return [parts.difference(some) for some in dropped if some]
 
     def starts(self, parts: Parts, rng: np.random.Generator) -> list[Array]:
         # A constant variance, long memory and short memory: one outlier can make any of them the best.
-        return [
-            np.array([0, np.log(1 - reaction) - memory, reaction, 0, memory, 0.125])
-            for reaction, memory in [(0.0, 0.0), (0.06, 4.0), (0.25, 1.0)]
-        ]
+        shapes = [(0.0, 0.0), (0.06, 4.0), (0.25, 1.0)] if "garch" in parts else [(0.0, 0.0)]
+        starts = np.zeros((len(shapes), self.of_mean.stop))
+        starts[:, [REACTION, MEMORY]], starts[:, TAIL] = shapes, 0.125
+        if "phi[1]" not in parts or "theta[1]" not in parts:
+            return list(starts)
+        # Where the two roots nearly cancel there is a ridge, with a top towards each end.
+        ridge = np.tile(starts[len(starts) // 2], (2, 1))
+        ridge[:, self.of_mean.start + self.mean.phi.start] = 0.9, -0.9
+        ridge[:, self.of_mean.start + self.mean.theta.start] = -0.85, 0.85
+        return [*starts, *ridge]
 
     def flaw(self, x: Array) -> str | None:
-        if garch_filter.variances(x, self.data).min() < _COLLAPSED:
+        theta = x[self.of_mean][self.mean.theta]
+        if theta.size and largest_root(-theta) >= 1:
+            return "the moving average is not invertible"
+        self.evaluate(x)
+        if self._rows(tape.VARIANCE).min() < _COLLAPSED:
             return "the variance collapses onto repeated returns"
+        for block, z in zip(self.blocks(x), self._rows(tape.Z)[:, :-1], strict=True) if self.exponential else ():
+            # Unless EGARCH forgets an error in its variance, the likelihood is erratic: Wintenberger (2013).
+            carried = -np.expm1(-block[MEMORY]) - (block[REACTION] * np.abs(z) + block[TILT] * z) / 2
+            if np.log(np.abs(carried) + 1e-300).mean() >= 0:
+                return "the variance is not invertible"
         return None
 
-    def natural(self, x: Array) -> dict[str, float]:
-        omega, rise, fall, beta = garch_filter.coefficients(x)
-        params = {"mu": self._centre + self.scale * x[MU]} if "mean" in self._parts else {}
-        params |= {"omega": omega * self.scale**2, "alpha": rise}
-        params |= {"gamma": fall - rise} if "asymmetry" in self._parts else {}
-        params |= {"beta": beta}
-        params |= {"nu": 1 / x[TAIL]} if "t" in self._parts else {}
-        return {name: float(value) for name, value in params.items()}
-
-    def working(self, params: dict[str, float]) -> Array:
-        gamma = params.get("gamma", 0.0)
-        reaction = params["alpha"] + gamma / 2
-        return np.array(
-            [
-                (params.get("mu", 0.0) - self._centre) / self.scale,
-                np.log(params["omega"] / self.scale**2),
-                reaction,
-                gamma / (2 * reaction) if reaction else 0.0,
-                -np.log1p(-params["beta"] / (1 - reaction)),
-                1 / params.get("nu", np.inf),
-            ]
+    def filter(self, x: Array) -> Filter:
+        self.evaluate(x)
+        one = self.regimes == 1
+        ahead, now = self.data[tape.PREDICTED], self.data[tape.FILTERED, :-1]
+        return Filter(
+            weights=np.ones((1, ahead.size)) if one else np.array([1 - ahead, ahead]),
+            means=np.array([self.data[tape.RETURNS] - self.data[tape.ERRORS]] * self.regimes),
+            deviations=np.sqrt(self._rows(tape.VARIANCE)),
+            laws=[self._law(j, block) for j, block in enumerate(self.blocks(x))],
+            filtered=np.ones((1, now.size)) if one else np.array([1 - now, now]).clip(0, 1),
+            smoothed=self._rows(tape.WEIGHT)[:, :-1].clip(0, 1),
         )
 
+    def terms(self, x: Array) -> Array:
+        self.evaluate(x)
+        return self.data[tape.LOG_LIKELIHOOD if self.regimes == 2 else tape.REGIMES + tape.LOG_DENSITY, :-1].copy()
 
-class GarchFit(LikelihoodFit[Garch], VolatilityFit):
-    likelihood_class = Garch
+    def blocks(self, x: Array) -> Array:
+        """A row for each regime, with its own LEVEL in place of the excess."""
+        blocks = x[: self.chain.start].reshape(-1, BLOCK).copy()
+        blocks[:, LEVEL] = blocks[:, LEVEL].cumsum()
+        return blocks
 
-    @property
-    def scenarios(self) -> pd.Series:
-        """Filtered historical simulation: Barone-Adesi, Giannopoulos and Vosper (1999)."""
-        residuals = (self._sample["returns"] - self._mean) / self._volatility[:-1]
-        return self._mean + self._volatility[-1] * residuals
+    def coefficients(self, x: Array, scale: float = 1.0) -> Array:
+        """omega, alpha, gamma and beta, with a column for each regime, for returns of deviation `scale`."""
+        level, reaction, tilt, memory, _, _ = self.blocks(x).T
+        level, leak, share = level + 2 * np.log(scale), np.exp(-memory), -np.expm1(-memory)
+        if self.exponential:
+            return np.array([level * leak, reaction, tilt, share])
+        room = 1 - reaction
+        return np.array([np.exp(level) * room * leak, reaction * (1 - tilt), 2 * reaction * tilt, room * share])
 
-    def _next_period(self) -> Forecast:
-        if nu := self.estimate.params.get("nu"):
-            return StudentT(self._mean, float(self._volatility[-1]), nu)
-        return NormalMixture(np.ones(1), np.array([self._mean]), self._volatility[-1:])
+    def natural(self, x: Array) -> dict[str, float]:
+        params = self.mean.natural(x[self.of_mean]) if "mean" in self.parts else {}
+        for j, (block, values) in enumerate(zip(self.blocks(x), self.coefficients(x, self.scale).T, strict=True)):
+            omega, alpha, gamma, beta = values
+            own = {"omega": omega, "alpha": alpha} if "garch" in self.parts else {"sigma": np.sqrt(omega)}
+            own |= {"gamma": gamma} if "asymmetry" in self.parts else {}
+            own |= {"beta": beta} if "garch" in self.parts else {}
+            own |= {"nu": 1 / (block[TAIL] + 0.5 * self._is_ged[j])} if law_of(self.parts, j) != "normal" else {}
+            own |= {"lambda": block[SKEW]} if f"skew:{j}" in self.parts else {}
+            params |= {self.name(stem, j): value for stem, value in own.items()}
+        return self._stored(params | {f"p[{j},{j}]": stay for j, stay in enumerate(expit(x[self.chain]))})
 
-    def _simulate(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
-        omega, rise, fall, beta = garch_filter.coefficients(self._x)
-        nu, scale = self.estimate.params.get("nu"), self._likelihood.scale
-        variance, total = np.full(paths, (self._volatility[-1] / scale) ** 2), np.zeros(paths)
-        for _ in range(horizon):
-            shocks = rng.standard_t(nu, paths) * np.sqrt(1 - 2 / nu) if nu else rng.standard_normal(paths)
-            errors = np.sqrt(variance) * shocks
-            variance = omega + np.where(errors < 0, fall, rise) * errors**2 + beta * variance
-            total += errors
-        return horizon * self._mean + scale * total
+    def working(self, params: dict[str, float]) -> Array:
+        blocks = np.zeros((self.regimes, BLOCK))
+        for j, block in enumerate(blocks):
+            sigma, omega, alpha, gamma, beta, nu, block[SKEW] = (
+                params.get(self.name(stem, j), 0.0)
+                for stem in ("sigma", "omega", "alpha", "gamma", "beta", "nu", "lambda")
+            )
+            if self.exponential:
+                block[:TAIL] = omega / (1 - beta), alpha, gamma, -np.log1p(-beta)
+            else:
+                reaction = alpha + gamma / 2
+                level = np.log((omega or sigma**2) / (1 - reaction - beta))
+                block[:TAIL] = level, reaction, gamma / (2 * reaction or 1), -np.log1p(-beta / (1 - reaction))
+            block[TAIL] = 1 / nu - 0.5 * self._is_ged[j] if nu else 0.0
+        blocks[:, LEVEL] = np.diff(blocks[:, LEVEL], prepend=2 * np.log(self.scale))
+        stay = [params[f"p[{j},{j}]"] for j in range(2 * self.regimes - 2)]
+        return np.concatenate([blocks.ravel(), logit(stay), self.mean.working(params)])
 
-    @property
-    def _mean(self) -> float:
-        return self.estimate.params.get("mu", 0.0)
+    def name(self, stem: str, regime: int) -> str:
+        return stem if self.regimes == 1 else f"{stem}[{regime}]"
 
-    @cached_property
-    def _volatility(self) -> Array:
-        return self._likelihood.scale * np.sqrt(garch_filter.variances(self._x, self._likelihood.data))
+    def _law(self, regime: int, block: Array) -> Law:
+        if not block[TAIL]:
+            return Normal()
+        return Ged(1 / (block[TAIL] + 0.5)) if self._is_ged[regime] else SkewedT(1 / block[TAIL], block[SKEW])
 
-    @property
-    def _on_bound(self) -> list[str]:
-        names = {MU: "mu", LOG_OMEGA: "omega", REACTION: "alpha", MEMORY: "beta", TAIL: "nu"}
-        names[TILT] = "alpha" if self._x[TILT] > 0 else "gamma"
-        return list(dict.fromkeys(names[int(i)] for i in np.flatnonzero(self._pinned)))
+    def _rows(self, row: int) -> Array:
+        """That row of each regime, as the last evaluation left it."""
+        return self.data[tape.REGIMES + row : tape.REGIMES + self.regimes * tape.ROWS : tape.ROWS]
+
+    def _has_mean(self) -> bool:
+        return "mean" in self.parts

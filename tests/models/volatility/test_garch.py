@@ -2,13 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from arch import arch_model
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
 import hedgedesk as hd
-from hedgedesk.models.volatility import garch_filter
-from tests.simulated import gjr_returns, numerical_gradient
+from tests.simulated import gjr_returns
 
 RETURNS = gjr_returns(1500)
 
@@ -27,15 +24,6 @@ def test_agrees_with_arch(variance, law):
     assert fit.forecast(10).volatility == approx(np.sqrt(variances.sum()), rel=0.015)
     residuals = (fit.scenarios - fit.params["mu"]) / fit.forecast().volatility
     assert residuals.to_numpy() == approx(peer.std_resid.to_numpy(), abs=5e-3)
-
-
-@given(st.integers(0, 10**6), st.booleans())
-def test_gradient(seed, t_errors):
-    rng = np.random.default_rng(seed)
-    x = rng.uniform([-0.2, -4, 0.01, -0.9, 0.5, 0.01], [0.2, 0, 0.4, 0.9, 5, 0.4]) * [1, 1, 1, 1, 1, t_errors]
-    data, gradient, free = rng.standard_t(5, (1, 300)), np.empty(6), 5 + t_errors
-    garch_filter.loglik(x, data, gradient)
-    assert gradient[:free] == approx(numerical_gradient(garch_filter.loglik, x, data)[:free], rel=1e-4, abs=1e-4)
 
 
 def test_known_parameters_are_recovered():

@@ -1,0 +1,148 @@
+"""Error laws, each with mean zero and variance one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from hedgedesk.models.arrays import LOG_2PI, Array
+
+
+class Law(ABC):
+    @abstractmethod
+    def cdf(self, z: Array) -> Array: ...
+
+    @abstractmethod
+    def quantile(self, p: float) -> float: ...
+
+    @abstractmethod
+    def partial_mean(self, z: Array) -> Array:
+        """E[Z; Z <= z]."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Array: ...
+
+    @property
+    def mirrored(self) -> "Law":
+        """The law of -Z, whose cdf gives the upper tail without rounding it away."""
+        return self
+
+    @property
+    def downside(self) -> float:
+        """E[Z**2; Z < 0]."""
+        return 0.5
+
+
+@dataclass(frozen=True)
+class Normal(Law):
+    def cdf(self, z: Array) -> Array:
+        return special.ndtr(z)
+
+    def quantile(self, p: float) -> float:
+        return float(special.ndtri(p))
+
+    def partial_mean(self, z: Array) -> Array:
+        return -np.exp(-(z * z + LOG_2PI) / 2)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        return rng.standard_normal(count)
+
+
+@dataclass(frozen=True)
+class Ged(Law):
+    """Nelson's (1991) generalised error law: |Z / width|**nu has a gamma law of shape 1 / nu."""
+
+    nu: float
+
+    def cdf(self, z: Array) -> Array:
+        beyond = special.gammaincc(1 / self.nu, np.abs(z / self._width) ** self.nu) / 2
+        return np.where(z < 0, beyond, 1 - beyond)
+
+    def quantile(self, p: float) -> float:
+        size = special.gammainccinv(1 / self.nu, 2 * min(p, 1 - p)) ** (1 / self.nu)
+        return float(np.sign(p - 0.5) * self._width * size)
+
+    def partial_mean(self, z: Array) -> Array:
+        mean_size = self._width * special.poch(1 / self.nu, 1 / self.nu)
+        return -mean_size * special.gammaincc(2 / self.nu, np.abs(z / self._width) ** self.nu) / 2
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        return self._width * rng.standard_gamma(1 / self.nu, count) ** (1 / self.nu) * rng.choice([-1.0, 1.0], count)
+
+    @property
+    def _width(self) -> float:
+        return float(special.poch(1 / self.nu, 2 / self.nu) ** -0.5)
+
+
+@dataclass(frozen=True)
+class SkewedT(Law):
+    """Hansen's (1994) law, which is Student's t when `skew` is zero.
+
+    Z = mode + width * W, where W is a plain t stretched by 1 - skew below zero and by 1 + skew above.
+    """
+
+    nu: float
+    skew: float = 0.0
+
+    def cdf(self, z: Array) -> Array:
+        stretch, t = self._plain(z)
+        return stretch * special.stdtr(self.nu, t) - np.where(t < 0, 0.0, self.skew)
+
+    def quantile(self, p: float) -> float:
+        mode, width = self._placing
+        stretch, skipped = (1 - self.skew, 0.0) if p < (1 - self.skew) / 2 else (1 + self.skew, self.skew)
+        return mode + width * stretch * float(special.stdtrit(self.nu, (p + skipped) / stretch))
+
+    def partial_mean(self, z: Array) -> Array:
+        mode, width = self._placing
+        stretch, t = self._plain(z)
+        below = stretch**2 * self._plain_partial_mean(t) + np.where(t < 0, 0.0, -mode / width)
+        return mode * self.cdf(z) + width * below
+
+    def draw(self, rng: np.random.Generator, count: int) -> Array:
+        mode, width = self._placing
+        t = rng.standard_t(self.nu, count)
+        if self.skew:
+            t = np.abs(t) * (self.skew + np.where(rng.random(count) < (1 - self.skew) / 2, -1, 1))
+        return mode + width * t
+
+    @property
+    def mirrored(self) -> Law:
+        return SkewedT(self.nu, -self.skew)
+
+    @cached_property
+    def downside(self) -> float:
+        if self.skew < 0:
+            return 1 - self.mirrored.downside
+        # With the skew to the right, zero lies above the mode, and all that is beyond it has one stretch.
+        (mode, width), nu, stretch = self._placing, self.nu, 1 + self.skew
+        t = mode / (width * stretch)
+        first = self._plain_partial_mean(np.asarray(t))
+        second = t * first + nu / (nu - 2) * special.stdtr(nu - 2, t * np.sqrt(1 - 2 / nu))
+        return 1 - float(stretch**3 * width**2 * (t * t * special.stdtr(nu, t) - 2 * t * first + second))
+
+    @cached_property
+    def _placing(self) -> tuple[float, float]:
+        mean = -4 * self.skew * float(self._plain_partial_mean(np.zeros(())))
+        width = ((1 + 3 * self.skew**2) * self.nu / (self.nu - 2) - mean**2) ** -0.5
+        return -mean * width, width
+
+    def _plain(self, z: Array) -> tuple[Array, Array]:
+        mode, width = self._placing
+        stretch = np.where(z < mode, 1 - self.skew, 1 + self.skew)
+        return stretch, (z - mode) / (width * stretch)
+
+    def _plain_partial_mean(self, t: Array) -> Array:
+        nu = self.nu
+        return -np.exp((1 - nu) / 2 * np.log1p(t * t / nu)) * np.sqrt(nu) / ((nu - 1) * special.beta(0.5, nu / 2))
+
+
+def by_law(laws: Sequence[Law], function: Literal["cdf", "partial_mean"], z: Array) -> Array:
+    """Each law's function of its own row of `z`. A single law serves every row."""
+    if len(laws) == 1:
+        return getattr(laws[0], function)(z)
+    return np.array([getattr(law, function)(row) for law, row in zip(laws, z, strict=True)])

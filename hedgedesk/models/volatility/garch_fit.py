@@ -1,0 +1,142 @@
+"""The fit of an AR, GARCH, GJR or EGARCH model: its choice of lags, its components and its forecasts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from hedgedesk.models.arrays import Array
+from hedgedesk.models.estimate import Estimate
+from hedgedesk.models.estimator import Search
+from hedgedesk.models.forecasts import Forecast, NormalMixture
+from hedgedesk.models.model import Model, Parts
+from hedgedesk.models.volatility.garch import Garch
+from hedgedesk.models.volatility.garch_process import GarchProcess
+from hedgedesk.models.volatility.kernels.tape import BLOCK, REACTION, TILT
+from hedgedesk.models.volatility.mean import Arma, largest_root
+from hedgedesk.models.volatility.parts import MOST_AUTO_LAGS, arma, one_regime, terms
+from hedgedesk.models.volatility.regimes import transitions
+from hedgedesk.models.volatility.series_fit import Condition, SeriesFit, Step
+
+_LEAST_CAP = 10.0  # in deviations of the sample
+
+
+class GarchFit(SeriesFit[Garch]):
+    likelihood_class = Garch
+
+    def __init__(self, model: Model, sample: pd.DataFrame, estimate: Estimate) -> None:
+        if "auto" in model.parts:
+            model = replace(model, parts=model.parts.union(terms(estimate.params, "phi", "theta")))
+        super().__init__(model, sample, estimate)
+
+    @classmethod
+    def search(cls, model: Model, sample: pd.DataFrame, previous: Estimate | None, *, seed: int = 0) -> Estimate:
+        if "auto" in model.parts:
+            model = replace(model, parts=model.parts - {"auto"} | _best_lags(sample, model.parts - {"auto"}, seed))
+        return super().search(model, sample, previous, seed=seed)
+
+    @property
+    def decomposition(self) -> pd.DataFrame:
+        """Each return as its `trend`, its `season` and a `residual`: Maiyo (2018), eq. 3.2."""
+        season = self._likelihood.scale * self._seasons(np.arange(len(self._sample)))
+        mean = self.fitted["mean"]
+        return pd.DataFrame({"trend": mean - season, "season": season, "residual": self._sample["returns"] - mean})
+
+    def _several_periods(self, horizon: int) -> Forecast:
+        if "garch" in self._model.parts or (exact := self._expected_variances(horizon)) is None:
+            return super()._several_periods(horizon)
+        mean = self._in_unit(self._expected_means(horizon)).sum(keepdims=True)
+        ahead = NormalMixture(np.ones(1), mean, self._likelihood.scale * np.sqrt([exact[1]]))
+        ahead.warnings = self._forecast_warnings
+        return ahead
+
+    def _steps(self, paths: int, rng: np.random.Generator) -> Iterator[Step]:
+        trend = self._trend()
+        for step, (variance, error) in enumerate(self._process.steps(paths, rng)):
+            yield Step(trend.step(self._drifts(np.array([step]))[0], error), variance, error)
+
+    def _expected_means(self, horizon: int) -> Array:
+        trend = self._trend()
+        return np.array([trend.step(drift, 0.0) for drift in self._drifts(np.arange(horizon))])
+
+    def _expected_variances(self, horizon: int) -> tuple[Array, float] | None:
+        if (errors := self._process.expected_variances(horizon)) is None:
+            return None
+        # The errors are uncorrelated, and each reaches later returns through the trend's impulse response.
+        trend = self._trend()
+        at_rest = replace(trend, returns=[0.0] * trend.phi.size, errors=[0.0] * trend.theta.size)
+        response = np.array([at_rest.step(0.0, impulse) + impulse for impulse in np.eye(1, horizon)[0]])
+        return np.convolve(response**2, errors)[:horizon], float(response.cumsum()[::-1] ** 2 @ errors)
+
+    @property
+    def _conditions(self) -> dict[str, Condition]:
+        conditions = {}
+        if (phi := self._trend().phi).size:
+            conditions["mean"] = Condition("the largest inverse root", largest_root(phi), 1.0)
+        if "garch" in self._model.parts:
+            conditions["variance"] = Condition("the persistence", self._process.persistence, 1.0)
+        return conditions
+
+    @cached_property
+    def _cap(self) -> float:
+        """EGARCH is exponential in the last return, and under t errors it has no finite variance beyond one period."""
+        largest = float(np.abs(self._likelihood.returns).max())
+        return max(_LEAST_CAP, largest) if self._likelihood.exponential else np.inf
+
+    @cached_property
+    def _process(self) -> GarchProcess:
+        return GarchProcess(
+            coefficients=self._likelihood.coefficients(self._x),
+            exponential=self._likelihood.exponential,
+            laws=self._filter.laws,
+            chain=transitions(self._x[self._likelihood.chain]),
+            ahead=self._filter.weights[:, -1],
+            variances=np.minimum(self._filter.deviations[:, -1], self._cap) ** 2,
+            cap=self._cap**2,
+        )
+
+    def _trend(self) -> Arma:
+        x, mean, returns = self._x[self._likelihood.of_mean], self._likelihood.mean, self._likelihood.returns
+        phi, theta, errors = x[mean.phi], x[mean.theta], returns - self._filter.means[0, :-1]
+        return Arma(phi, theta, list(returns[::-1][: phi.size]), list(errors[::-1][: theta.size]))
+
+    def _drifts(self, steps: np.ndarray) -> Array:
+        """The intercept and the season, so many steps after the next period."""
+        return self._x[self._likelihood.of_mean.start] + self._seasons(len(self._sample) + steps)
+
+    def _seasons(self, times: np.ndarray) -> Array:
+        mean = self._likelihood.mean
+        return self._x[self._likelihood.of_mean][mean.seasons] @ mean.waves(times)
+
+    @property
+    def _inside(self) -> np.ndarray:
+        inside, likelihood = super()._inside, self._likelihood
+        if not likelihood.exponential:  # with no reaction there is nothing to tilt
+            inside[TILT : likelihood.chain.start : BLOCK] &= likelihood.blocks(self._x)[:, REACTION] > 1e-7
+        return inside
+
+    @property
+    def _on_bound(self) -> list[str]:
+        likelihood, names = self._likelihood, []
+        for j, block in enumerate(likelihood.blocks(self._x)):
+            level = "omega" if "garch" in self._model.parts else "sigma"
+            tilt = "alpha" if block[TILT] > 0 and not likelihood.exponential else "gamma"
+            names += [likelihood.name(stem, j) for stem in (level, "alpha", tilt, "beta", "nu", "lambda")]
+        names += [f"p[{j},{j}]" for j in range(2 * likelihood.regimes - 2)] + likelihood.mean.names
+        return list(dict.fromkeys(names[i] for i in np.flatnonzero(self._pinned)))
+
+
+def _best_lags(sample: pd.DataFrame, parts: Parts, seed: int) -> Parts:
+    """By BIC under the model's own variance and law, in one regime. A constant variance would see lags in outliers."""
+    parts = one_regime(parts)
+    likelihood = Garch(sample, parts | arma(MOST_AUTO_LAGS, MOST_AUTO_LAGS))
+    search = Search(likelihood, seed)
+
+    def bic(lags: Parts) -> float:
+        found = search.best(parts | lags, [])
+        return len(lags) * np.log(likelihood.nobs) - 2 * likelihood.evaluate(found[0])[0] if found else np.inf
+
+    return min((arma(p, q) for p, q in product(range(MOST_AUTO_LAGS + 1), repeat=2)), key=bic)

@@ -1,0 +1,1 @@
+"""The compiled filters, each with its exact gradient. They trust their input."""

@@ -1,0 +1,79 @@
+"""The conditional mean: an intercept, an ARMA trend and sinusoidal seasons."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hedgedesk.models.arrays import Array
+from hedgedesk.models.model import Parts
+from hedgedesk.models.volatility.parts import number, terms
+from hedgedesk.models.volatility.regimes import spectral_radius
+
+_MOST_ROOT = 0.999
+
+
+class Mean:
+    """The layout of its working parameters: the intercept, the lags, the waves, then the past errors."""
+
+    def __init__(self, parts: Parts, centre: float, scale: float) -> None:
+        self._centre, self._scale = centre, scale
+        lags, self._waves, errors = terms(parts, "phi"), terms(parts, "cos", "sin"), terms(parts, "theta")
+        self.names = ["c" if lags else "mu", *lags, *self._waves, *errors]
+        self.phi = slice(1, 1 + len(lags))
+        self.seasons = slice(self.phi.stop, self.phi.stop + len(self._waves))
+        self.theta = slice(self.seasons.stop, len(self.names))
+
+    def regressors(self, returns: Array, times: Array) -> list[Array]:
+        """For each period and the next. Returns before the sample are at its mean."""
+        lagged = [np.r_[np.zeros(k), returns][: times.size] for k in range(1, self.phi.stop)]
+        return [np.ones(times.size), *lagged, *self.waves(times)]
+
+    def waves(self, times: Array) -> Array:
+        shapes = [getattr(np, name[:3])(2 * np.pi * times / number(name)) for name in self._waves]
+        return np.reshape(shapes, (len(shapes), times.size))
+
+    def limits(self, parts: Parts) -> Array:
+        """How far each parameter may go either way. A lone lag can be kept within the unit circle by a bound."""
+        limits = 5.0 * np.array(["mean" in parts, *(name in parts for name in self.names[1:])])
+        for lags in (self.phi, self.theta):
+            if np.count_nonzero(limits[lags]) == 1:
+                limits[lags.start] = _MOST_ROOT
+        return limits
+
+    def natural(self, x: Array) -> dict[str, float]:
+        values = x.copy()
+        values[0] = self._centre * (1 - x[self.phi].sum()) + self._scale * x[0]
+        values[self.seasons] *= self._scale
+        return dict(zip(self.names, values, strict=True))
+
+    def working(self, params: dict[str, float]) -> Array:
+        x = np.array([params.get(name, 0.0) for name in self.names])
+        x[0] = (x[0] - self._centre * (1 - x[self.phi].sum())) / self._scale
+        x[self.seasons] /= self._scale
+        return x
+
+
+def largest_root(coefficients: Array) -> float:
+    """The rate at which y[t] = sum of coefficients[k] * y[t - 1 - k] grows: below one, it dies away."""
+    companion = np.eye(coefficients.size, k=-1)
+    companion[:1] = coefficients
+    return spectral_radius(companion)
+
+
+@dataclass(slots=True)
+class Arma:
+    """The recursion carried beyond the sample, for one path or an array of them. Its lists are newest first."""
+
+    phi: Array
+    theta: Array
+    returns: list[Any]
+    errors: list[Any]
+
+    def step(self, drift: float, error: Any) -> Any:
+        """Move on one period, and return its conditional mean."""
+        lags = zip([*self.phi, *self.theta], self.returns + self.errors, strict=True)
+        mean = drift + sum(coefficient * value for coefficient, value in lags)
+        self.returns = [mean + error, *self.returns][: self.phi.size]
+        self.errors = [error, *self.errors][: self.theta.size]
+        return mean

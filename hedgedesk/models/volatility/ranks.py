@@ -1,0 +1,38 @@
+"""Past returns as scenarios for the next: each keeps the rank that it had in its own forecast.
+
+With one regime that is rescaling the residual. With two the forecast changes shape as well as width, and
+the rank is what stays comparable between dates. The map is increasing, so two series keep their dependence.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hedgedesk.models.arrays import Array
+from hedgedesk.models.laws import Law, by_law
+
+# In deviations of the narrowest component: close near the middle, and far apart in the tails.
+_GRID = np.sinh(np.linspace(-12, 12, 6001))
+
+
+def recurrences(returns: Array, components: Array, laws: Sequence[Law]) -> Array:
+    """`components` is (3, laws, T + 1): the weights, means and deviations of each date's forecast, and the next."""
+    past, ahead = components[..., :-1], components[..., -1:]
+    # The residual of the component that is widest on each date, on the scale of the one that is widest next.
+    _, means, deviations = np.take_along_axis(components, components[2].argmax(axis=0)[None, None], axis=1)[:, 0]
+    rescaled = means[-1] + deviations[-1] * (returns - means[:-1]) / deviations[:-1]
+    if len(laws) == 1:
+        return rescaled
+    grid = (ahead[0] * ahead[1]).sum() + ahead[2].min() * _GRID
+    known, wanted = _log_odds(grid, ahead, laws), _log_odds(returns, past, laws)
+    grid, known = grid[np.isfinite(known)], known[np.isfinite(known)]
+    # A rank too extreme for floating point belongs to the widest component alone.
+    return np.where((known[0] <= wanted) & (wanted <= known[-1]), np.interp(wanted, known, grid), rescaled)
+
+
+def _log_odds(values: Array, components: Array, laws: Sequence[Law]) -> Array:
+    weights, means, deviations = components
+    z = (values - means) / deviations
+    below, above = by_law(laws, "cdf", z), by_law([law.mirrored for law in laws], "cdf", -z)
+    with np.errstate(divide="ignore"):
+        return np.log((weights * below).sum(axis=0)) - np.log((weights * above).sum(axis=0))
