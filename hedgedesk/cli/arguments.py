@@ -1,12 +1,19 @@
 """What the commands share: their common options, and the config that `--config` names."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from hedgedesk.cli.printing import working
+
 if TYPE_CHECKING:
     from hedgedesk.desk.config import Config
+    from hedgedesk.desk.run import Desk
+    from hedgedesk.store.database import Database
 
 # Exit statuses
 DEGRADED, NOTHING_PUBLISHED = 1, 2
@@ -31,3 +38,21 @@ def config_of(context: typer.Context) -> "Config":
     from hedgedesk.desk.config_file import read_config
 
     return read_config(context.obj)
+
+
+def database_of(config: "Config", path: Path) -> "Database":
+    from hedgedesk.store.database import Database
+
+    return Database(config.database, path.parent)
+
+
+@contextmanager
+def open_desk(config: "Config", path: Path) -> Iterator["Desk"]:
+    """The desk, with its price files loaded."""
+    from hedgedesk.desk.run import Desk
+
+    with database_of(config, path) as database:
+        desk = Desk(config, path.parent, database)
+        with working("Loading prices"):
+            desk.ingest()
+        yield desk

@@ -3,23 +3,41 @@
 import shlex
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import asdict
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hedgedesk.cli.arguments import DEGRADED, NOTHING_PUBLISHED, AsOf, Json, config_of, date_option
-from hedgedesk.cli.printing import complain, print_day, print_json, print_table, say, with_progress, working
+from hedgedesk.cli import db
+from hedgedesk.cli.arguments import (
+    DEGRADED,
+    NOTHING_PUBLISHED,
+    AsOf,
+    Json,
+    config_of,
+    database_of,
+    date_option,
+    open_desk,
+)
+from hedgedesk.cli.printing import (
+    complain,
+    print_day,
+    print_json,
+    print_standing,
+    print_table,
+    say,
+    with_progress,
+    working,
+)
 from hedgedesk.errors import InputError
 from hedgedesk.version import __version__
 
 if TYPE_CHECKING:
-    from hedgedesk.desk.config import Config
     from hedgedesk.desk.run import Desk, Outcome
+    from hedgedesk.store.database import Database
     from hedgedesk.store.views import Day
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -52,7 +70,7 @@ def demo(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("demo")
 
     path = write_sample(folder)
     # HEDGEDESK_DATABASE may name a real desk's database, which the sample must never enter.
-    with _open_desk(read_config(path, use_environment=False), path) as desk:
+    with open_desk(read_config(path, use_environment=False), path) as desk:
         outcome, degraded = _replay(desk, DEMO_FROM, DEMO_TO)
     command = shlex.join(["hedgedesk" if shutil.which("hedgedesk") else sys.argv[0], "--config", str(path)])
     hint = (
@@ -74,10 +92,11 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 def run(context: typer.Context, as_of: AsOf = None, as_json: Json = False) -> None:
     """Load prices, refit what is due, publish one date and write its report."""
     with (
-        _open_desk(config_of(context), context.obj) as desk,
+        open_desk(config_of(context), context.obj) as desk,
         working("Running (the first use of a model compiles it)"),
     ):
         outcome = desk.run(as_of)
+        desk.notify(outcome.day)
     _finish(outcome, as_json)
 
 
@@ -89,7 +108,7 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Run each date that has a price, in turn."""
-    with _open_desk(config_of(context), context.obj) as desk:
+    with open_desk(config_of(context), context.obj) as desk:
         outcome, degraded = _replay(desk, first, last)
     _finish(outcome, as_json, degraded)
 
@@ -103,8 +122,9 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit now, then publish. A refitted hedge is resized."""
-    with _open_desk(config_of(context), context.obj) as desk, working("Refitting"):
+    with open_desk(config_of(context), context.obj) as desk, working("Refitting"):
         outcome = desk.refit(names or [], as_of, reason)
+        desk.notify(outcome.day)
     _finish(outcome, as_json)
 
 
@@ -114,8 +134,9 @@ def ingest(context: typer.Context, as_json: Json = False) -> None:
     from hedgedesk.desk.run import Desk
     from hedgedesk.report.tables import Table
 
-    with Desk(config_of(context), context.obj.parent) as desk, working("Loading prices"):
-        results = desk.ingest()
+    config = config_of(context)
+    with database_of(config, context.obj) as database, working("Loading prices"):
+        results = Desk(config, context.obj.parent, database).ingest()
     if as_json:
         print_json([asdict(result) for result in results])
     else:
@@ -138,7 +159,8 @@ def report(
     from hedgedesk.report.page import write_report
 
     config = config_of(context)
-    path = write_report(_published(config, context.obj, as_of), context.obj.parent / config.reports)
+    with database_of(config, context.obj) as database:
+        path = write_report(_published(database, as_of), context.obj.parent / config.reports)
     if as_json:
         print_json({"report": path})
     else:
@@ -147,37 +169,40 @@ def report(
 
 @app.command()
 def status(context: typer.Context, as_json: Json = False) -> None:
-    """Show the newest date published: its figures, its alerts and the age of its fits."""
-    from hedgedesk.report import tables
+    """Show what ran, what is stale and what is next."""
+    from hedgedesk.desk.standing import read_standing
 
-    day = _published(config_of(context), context.obj, None)
+    config = config_of(context)
+    with database_of(config, context.obj) as database:
+        day, standing = _published(database, None), read_standing(config, database, datetime.now(UTC))
     if as_json:
-        print_json(asdict(day))
+        print_json(asdict(day) | asdict(standing) | {"overdue": standing.overdue})
     else:
-        print_day(day)
-        print_table(tables.fits(day))
-        say(f"\nRun {day.run['run_id']}, published {day.run['finished_at']:%Y-%m-%d %H:%M} UTC: {day.run['status']}")
+        print_standing(day, standing)
     raise typer.Exit(0 if day.run["status"] == "ok" else DEGRADED)
 
 
-@contextmanager
-def _open_desk(config: "Config", path: Path) -> Iterator["Desk"]:
-    from hedgedesk.desk.run import Desk
+@app.command()
+def serve(
+    context: typer.Context,
+    host: Annotated[str, typer.Option(help="Any address but loopback needs tokens.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+) -> None:
+    """Run the desk on its schedule, and serve the HTTP API."""
+    from hedgedesk.service.serve import serve
 
-    with Desk(config, path.parent) as desk:
-        with working("Loading prices"):
-            desk.ingest()
-        yield desk
+    serve(context.obj, host, port)
 
 
-def _published(config: "Config", path: Path, as_of: date | None) -> "Day":
-    from hedgedesk.store.database import Database
+app.add_typer(db.app, name="db")
+
+
+def _published(database: "Database", as_of: date | None) -> "Day":
     from hedgedesk.store.views import read_day
 
-    with Database(config.database, path.parent) as database:
-        database.require_schema(create=False)
-        with database.reading() as connection:
-            return read_day(connection, as_of)
+    database.require_schema(create=False)
+    with database.reading() as connection:
+        return read_day(connection, as_of)
 
 
 def _replay(desk: "Desk", first: date, last: date) -> tuple["Outcome", list[date]]:

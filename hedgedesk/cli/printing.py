@@ -13,6 +13,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Column, Table
 
 if TYPE_CHECKING:
+    from hedgedesk.desk.standing import Standing
     from hedgedesk.report import tables
     from hedgedesk.store.views import Day
 
@@ -61,6 +62,27 @@ def print_day(day: "Day") -> None:
         tables.signals(day),
     ):
         print_table(table)
+    _print_alerts(day)
+
+
+def print_standing(day: "Day", standing: "Standing") -> None:
+    from hedgedesk.report import tables
+
+    run, when = day.run, "%a %Y-%m-%d %H:%M %Z"
+    say(day.title, "bold")
+    say(f"Last run    for {day.as_of}: {run['status']}{', late' if run['late'] else ''}")
+    say(f"Published   {run['finished_at'].astimezone(standing.next_run_at.tzinfo):{when}}, as run {run['run_id']}")
+    say(f"Next run    {standing.next_run_at:{when}}, if `hedgedesk serve` is running")
+    say(f"Next refit  {standing.next_refit_at:{when}}; {standing.queued_refits} asked for and waiting")
+    if standing.overdue:
+        say(f"Overdue     {standing.overdue}", "red")
+    print_table(tables.fits(day))
+    _print_alerts(day)
+
+
+def _print_alerts(day: "Day") -> None:
+    from hedgedesk.report import tables
+
     if alerts := tables.alerts(day).rows:
         say("\nNeeds attention", "bold")
     for name, message in alerts:

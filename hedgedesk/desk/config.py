@@ -1,12 +1,14 @@
 """The settings of `desk.toml`. `config_file` reads them and words their errors."""
 
-from datetime import date, datetime, timedelta
+from collections.abc import Iterable
+from datetime import date, time, timedelta
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 
+from hedgedesk.errors import InputError
 from hedgedesk.hedging.position import DEFAULT_COST_BP, DEFAULT_RISK_AVERSION
 from hedgedesk.models.catalogue import find_model
 from hedgedesk.models.model import Use
@@ -48,6 +50,16 @@ def _quoted_date(value: Any) -> Any:
         raise ValueError(f"{value!r} is not a date. Write it as 2020-01-02.") from None
 
 
+def _time_of_day(value: Any) -> Any:
+    try:
+        moment = time.fromisoformat(value.zfill(5)) if isinstance(value, str) else value
+    except ValueError:
+        moment = None
+    if not isinstance(moment, time) or moment.tzinfo:
+        raise ValueError(f'write a time of day as "18:30", not {value!r}. Its zone is `timezone`.')
+    return moment
+
+
 def _cash_rate(value: Any) -> float | str:
     if isinstance(value, str):
         return value
@@ -68,13 +80,18 @@ class Settings(BaseModel):
 
 class Schedule(Settings):
     timezone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    daily_at: Annotated[time, BeforeValidator(_time_of_day)] = time(22)
+    days_after: int = Field(default=0, ge=0, le=5)  # 1 runs each date on the morning after
+    wait_minutes: int = Field(default=120, ge=0, le=1200)  # for late prices
+    retry_minutes: int = Field(default=10, ge=1, le=120)
     refit_day: Annotated[Weekday, BeforeValidator(_full_weekday)] = "wednesday"
 
     def last_refit_day(self, as_of: date) -> date:
         return as_of - timedelta((as_of.weekday() - get_args(Weekday).index(self.refit_day)) % 7)
 
-    def today(self) -> date:
-        return datetime.now(ZoneInfo(self.timezone)).date()
+
+class Alerts(Settings):
+    urls: list[str] = Field(default=[], repr=False)  # as Apprise writes them; they often hold a password
 
 
 class RollRule(Settings):
@@ -163,6 +180,7 @@ class Config(Settings):
     reports: str = "reports"
     workers: int | None = Field(default=None, ge=1)
     schedule: Schedule = Schedule()
+    alerts: Alerts = Alerts()
     series: dict[str, Series] = {}
     hedges: dict[str, Hedge] = {}
     holdings: dict[str, Holding] = {}
@@ -175,6 +193,11 @@ class Config(Settings):
     @property
     def series_in_use(self) -> list[str]:
         return list(dict.fromkeys(name for entry in self.entries.values() for name in entry.inputs.values()))
+
+    def require_entries(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.entries:
+                raise InputError(f"the config has no entry {name!r}. {suggest(name, list(self.entries))}")
 
     @model_validator(mode="after")
     def _names_agree(self) -> Self:

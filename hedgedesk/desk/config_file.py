@@ -22,7 +22,7 @@ _WANTED = {
 
 
 def read_config(path: Path, *, use_environment: bool = True) -> Config:
-    """The settings in `path`. HEDGEDESK_DATABASE, if set, replaces its database."""
+    """The settings in `path`. HEDGEDESK_DATABASE and HEDGEDESK_ALERT_URLS, if set, replace theirs."""
     text = _read_text(path)
     try:
         settings = tomllib.loads(text)
@@ -31,14 +31,27 @@ def read_config(path: Path, *, use_environment: bool = True) -> Config:
         raise InputError(
             f'{path} is not valid TOML: {where}. Write key = value, with text in straight "quotes" and / in paths.'
         ) from None
-    if use_environment and (database := os.environ.get("HEDGEDESK_DATABASE")):
+    if use_environment and (database := secret("HEDGEDESK_DATABASE")):
         settings["database"] = database
+    if use_environment and (urls := secret("HEDGEDESK_ALERT_URLS")):
+        settings["alerts"] = {"urls": urls.split()}
     try:
         return Config.model_validate(settings)
     except ValidationError as error:
         # A misspelt key comes before the missing one that it was meant to be.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError("\n".join(f"{path}: {_describe(fault)}" for fault in faults)) from None
+
+
+def secret(name: str) -> str:
+    """The environment variable `name`, or the text of the file that `name`_FILE points to."""
+    if not (path := os.environ.get(f"{name}_FILE")):
+        return os.environ.get(name, "").strip()
+    try:
+        return Path(path).read_text(encoding="utf-8-sig").strip()
+    except (OSError, UnicodeDecodeError):
+        # The path is not repeated, in case it is the secret itself.
+        raise InputError(f"{name}_FILE does not name a readable text file. Correct it, or set {name}.") from None
 
 
 def _read_text(path: Path) -> str:
@@ -66,7 +79,8 @@ def _describe(fault: Any) -> str:
     if kind == "value_error":
         return f"{where}: {fault['ctx']['error']}".removeprefix(": ")
     wanted = _WANTED.get(kind) or fault["msg"].partition(" ")[2]
-    return f"{where} {wanted}." if where == "database" else f"{where} {wanted}, not {fault['input']!r}."
+    is_secret = where.startswith(("database", "alerts"))
+    return f"{where} {wanted}." if is_secret else f"{where} {wanted}, not {fault['input']!r}."
 
 
 def _keys_at(location: tuple[str, ...]) -> list[str]:

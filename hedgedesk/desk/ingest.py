@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
@@ -25,7 +26,7 @@ class Ingested:
     error: str | None = None  # why the file could not be read
 
 
-def ingest(database: Database, name: str, series: Series, folder: Path) -> Ingested:
+def ingest(database: Database, name: str, series: Series, folder: Path, now: datetime) -> Ingested:
     path = folder / Path(series.source).expanduser()
     # Taken before the file is parsed: if it changes in between, the next run reads it again.
     fingerprint = digest(_file_digest(path), series.source, json.dumps(series.reading), __version__)
@@ -60,7 +61,7 @@ def ingest(database: Database, name: str, series: Series, folder: Path) -> Inges
             notices.append(f"{series.source} disagrees with the series' former source, and replaces all its prices.")
         elif revised.any():
             notices.append(_describe_revisions(both[revised], series.source))
-        store.add_load(connection, load, both[changed], notices)
+        store.add_load(connection, load, both[changed], notices, now)
     return Ingested(series=name, added=int(added.sum()), revised=int(revised.sum()), notices=tuple(notices))
 
 

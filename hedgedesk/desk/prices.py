@@ -62,6 +62,12 @@ class PricesAsOf:
         unreadable = [self._unreadable[name] for name in names if name in self._unreadable]
         return Freshness(bool(late), (*unreadable, *late))
 
+    def is_behind(self, name: str) -> bool:
+        try:
+            return self.freshness(name).behind
+        except InputError:  # it has no usable price at all
+            return True
+
     def _known(self, name: str) -> pd.DataFrame:
         quotes = self._quotes[name]
         if quotes.empty:

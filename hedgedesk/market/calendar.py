@@ -30,6 +30,10 @@ def is_overdue(dates: pd.DatetimeIndex, as_of: date, *, calendar: str | None = N
     return bool(np.busday_count(last + timedelta(1), as_of + timedelta(1), holidays=closed) > grace_days)
 
 
+def is_trading_day(day: date, calendar: str | None) -> bool:
+    return day.weekday() < 5 and not (calendar and day in _closures(calendar, day.year, day.year))
+
+
 def week_ends(dates: pd.DatetimeIndex, as_of: date) -> pd.DatetimeIndex:
     """Each Wednesday among `dates`, else its Tuesday; a week with neither is merged with the next.
 

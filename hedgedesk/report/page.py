@@ -18,8 +18,12 @@ def render(day: Day) -> str:
     )
 
 
+def report_path(day: Day, folder: Path) -> Path:
+    return folder / f"{day.as_of}.html"
+
+
 def write_report(day: Day, folder: Path) -> Path:
-    path = folder / f"{day.as_of}.html"
+    path = report_path(day, folder)
     # A reader sees the old report or the new one, never half of either.
     draft = folder / f".{uuid.uuid4().hex}.tmp"
     try:

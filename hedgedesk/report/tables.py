@@ -115,9 +115,15 @@ def signals(day: Day) -> Table:
 
 
 def fits(day: Day) -> Table:
-    keys = ("name", "use", "model", "fitted_on", "first_date", "last_date")
-    rows = [[*(str(row[key]) for key in keys), _number(row["nobs"])] for row in day.fits]
-    return Table("Models", ["Name", "For", "Model", "Fitted on", "From", "To", "Returns"], range(6, 7), rows)
+    fitted = {(row["name"], row["use"]): row for row in day.fits}
+    rows = []
+    for use, view in [("hedge", day.hedge_positions), ("risk", day.risk_forecasts), ("signal", day.signals)]:
+        for name, row in {row["name"]: row for row in view}.items():
+            fit = fitted.get((name, use), {})
+            dates = [str(when or NO_FIGURE) for when in (row["priced_on"], fit.get("fitted_on"))]
+            rows.append([name, use, row["model"], *dates, _number(fit.get("nobs")), row["status"]])
+    columns = ["Name", "For", "Model", "Prices of", "Fitted on", "Returns", "Status"]
+    return Table("Prices and models", columns, range(5, 6), rows)
 
 
 def _number(value: float | None, form: str = ",.0f", unit: str = "") -> str:

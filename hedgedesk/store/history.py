@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, Table, func, select, true
+from sqlalchemy import ColumnElement, Connection, RowMapping, Table, select, true
 
 from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.models.estimate import Estimate
@@ -15,6 +15,7 @@ from hedgedesk.signals.rule import Signal
 from hedgedesk.store import tables
 from hedgedesk.store.prices import notices_since
 from hedgedesk.store.records import Entry, FitRecord, HedgeRow, Notice, Publication, RiskRow, SignalRow
+from hedgedesk.store.runs import last_serial
 from hedgedesk.store.tables import current_runs, hedge_rows, run_log
 
 T = TypeVar("T")
@@ -24,16 +25,12 @@ T = TypeVar("T")
 class History:
     """The record around one date."""
 
-    last_run_id: int  # of any date: if it moves, this history is out of date
+    serial: int  # of the last publication for any date: if it moves, this history is out of date
     own: Publication | None  # what stands for the date itself
     previous: dict[str, Entry]  # on the published date before
     held: dict[str, Entry]  # each hedge as last booked before the date
     booked_until: dict[str, date]  # the hedges that have been booked after the date
     price_notices: tuple[Notice, ...] | None  # since the date before; None if a later date is published
-
-
-def last_run_id(connection: Connection) -> int:
-    return connection.scalar(select(func.max(run_log.c.id))) or 0
 
 
 def read_history(connection: Connection, as_of: date, hedges: list[str]) -> History:
@@ -65,7 +62,7 @@ def read_history(connection: Connection, as_of: date, hedges: list[str]) -> Hist
         if later and (row := last_booked(name, hedge_rows.c.as_of > as_of)):
             booked_until[name] = row.as_of
     return History(
-        last_run_id=last_run_id(connection),
+        serial=last_serial(connection),
         own=own,
         previous=previous,
         held=held,

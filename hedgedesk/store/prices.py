@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 import pandas as pd
 from sqlalchemy import Connection, Text, cast, func, select
@@ -28,13 +28,17 @@ def last_load(connection: Connection, series: str) -> Load | None:
     return Load(series=series, origin=row.origin, digest=row.digest, file_notes=tuple(json.loads(row.file_notes)))
 
 
-def add_load(connection: Connection, load: Load, changed: pd.DataFrame, notices: list[str]) -> None:
+def last_load_id(connection: Connection) -> int:
+    return connection.scalar(select(func.max(loads.c.id))) or 0
+
+
+def add_load(connection: Connection, load: Load, changed: pd.DataFrame, notices: list[str], now: datetime) -> None:
     """Store the `changed` dates, contracts and prices. A missing price withdraws the stored one."""
     load_id = connection.scalar(
         loads.insert().returning(loads.c.id),
         {
             "series": load.series,
-            "loaded_at": datetime.now(UTC),
+            "loaded_at": now,
             "origin": load.origin,
             "digest": load.digest,
             "file_notes": json.dumps(load.file_notes),
@@ -77,7 +81,7 @@ class StoredPrices:
         self.load_id = -1
 
     def refresh(self, connection: Connection) -> None:
-        load_id = connection.scalar(select(func.max(loads.c.id))) or 0
+        load_id = last_load_id(connection)
         if load_id != self.load_id:
             self.quotes = {name: read_prices(connection, name) for name in self._names}
             self.load_id = load_id

@@ -3,42 +3,36 @@
 import json
 from collections import defaultdict
 from dataclasses import asdict
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
 from hedgedesk.store import tables
 from hedgedesk.store.records import Entry, FitRecord, Publication, Row
+from hedgedesk.store.runs import Request, enqueue, last_serial
 from hedgedesk.version import __version__
 
 Rows = defaultdict[Table, list[dict[str, Any]]]
 
 
 def publish(
-    connection: Connection,
-    publication: Publication,
-    *,
-    kind: str,
-    reason: str | None,
-    started_at: datetime,
-    last_load_id: int,
+    connection: Connection, publication: Publication, request: Request, last_load_id: int, now: datetime
 ) -> int:
-    """Add a run, and make it the one that stands for its date. Returns its id."""
-    run_id: int = connection.execute(
-        tables.run_log.insert().returning(tables.run_log.c.id),
+    """Record a run, and make it the one that stands for its date. Returns its id."""
+    run_id = request.run_id or enqueue(connection, request)
+    connection.execute(
+        tables.run_log.update().where(tables.run_log.c.id == run_id),
         {
             "as_of": publication.as_of,
-            "kind": kind,
-            "reason": reason,
             "status": publication.status,
-            "started_at": started_at,
-            "finished_at": datetime.now(UTC),
+            "finished_at": now,
+            "serial": last_serial(connection) + 1,
             "version": __version__,
             "settings": publication.settings,
             "last_load_id": last_load_id,
         },
-    ).scalar_one()
+    )
 
     rows: Rows = defaultdict(list)
     rows[tables.fits] = _new_fits(connection, publication)

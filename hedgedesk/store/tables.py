@@ -1,6 +1,6 @@
 """The tables, as the newest migration leaves them. They are private: other systems read the views.
 
-Rows are only ever added, but for `current_runs`, which points at the run that stands for each date.
+Prices and published rows are only ever added. `current_runs` points at the run that stands for each date.
 """
 
 from datetime import UTC, datetime
@@ -97,20 +97,27 @@ prices = Table(
     Column("price", Double),  # NULL withdraws the price
 )
 
+# A refit that is asked for waits here as `queued`. Its row is completed once, when it is published or fails.
 run_log = Table(
     "run_log",
     metadata,
     Column("id", Integer, primary_key=True),
-    _required("as_of", Date),
     _required("kind", Text),
-    Column("reason", Text),
     _required("status", Text),
-    _required("started_at", UtcTime),
-    _required("finished_at", UtcTime),
-    _required("version", Text),
-    _required("settings", Text),
-    _required("last_load_id", Integer),  # the run saw the prices of the loads up to this one
+    _required("late", Boolean),
+    _required("names", Text),  # JSON: the entries to refit
+    Column("reason", Text),
+    Column("error", Text),
+    _required("requested_at", UtcTime),
+    Column("finished_at", UtcTime),
+    Column("as_of", Date),
+    Column("serial", Integer),  # counts publications, which need not come in the order of `id`
+    Column("version", Text),
+    Column("settings", Text),
+    Column("last_load_id", Integer),  # the run saw the prices of the loads up to this one
     Index(None, "as_of"),
+    Index(None, "status"),
+    Index(None, "serial", unique=True),
 )
 
 current_runs = Table(
@@ -194,3 +201,6 @@ alert_rows = Table(
     _required("subject", Text),  # hedge, risk, signal or notice
     _required("message", Text),
 )
+
+# The alerts that have been sent and still hold, so that none is sent twice.
+deliveries = Table("deliveries", metadata, _key("scope", Text), _key("alert_key", Text))

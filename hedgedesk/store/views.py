@@ -1,50 +1,49 @@
-"""A published day as its readers get it: through the public views, so that all of them agree."""
+"""Published figures as their readers get them: through the public views, so that all of them agree."""
 
 import json
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Connection, Date, TableClause, column, func, literal, select, table, union
+from sqlalchemy import Connection, func, literal, select, union
 
 from hedgedesk.errors import InputError
 from hedgedesk.store import tables
-from hedgedesk.store.tables import UtcTime
+from hedgedesk.store.public import VIEWS
 
 Rows = list[dict[str, Any]]
 
-_TYPES: dict[str, Any] = {
-    "as_of": Date,
-    "priced_on": Date,
-    "start": Date,
-    "started_at": UtcTime,
-    "finished_at": UtcTime,
-}
+# With `run_id`, these order a view's rows fully, so that pages neither overlap nor skip.
+_ORDER = ("as_of", "name", "horizon", "level", "contract", "message", "run_id")
 
 
-def _view(name: str, columns: str) -> TableClause:
-    return table(name, *(column(word, _TYPES.get(word)) for word in columns.split()))
-
-
-_HEAD = "as_of name model status run_id"
-VIEWS = {
-    view.name: view
-    for view in [
-        _view(
-            "hedge_positions",
-            f"{_HEAD} hedge_ratio contract contracts trade cost spot_value spot_pnl futures_pnl pnl utility "
-            "spot_quantity spot_price futures_price priced_on start fit_id",
-        ),
-        _view("orders", f"{_HEAD} contract quantity price cost"),
-        _view(
-            "risk_forecasts",
-            f"{_HEAD} level horizon var es var_pct es_pct period exposure priced_on start fit_id",
-        ),
-        _view("signals", f"{_HEAD} signal weight p_bull p_up p_down priced_on fit_id"),
-        _view("alerts", "as_of name message run_id"),
-        _view("runs", "run_id as_of kind reason status started_at finished_at version superseded"),
-    ]
-}
+def read_view(
+    connection: Connection,
+    view: str,
+    *,
+    name: str | None = None,
+    run_id: int | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    latest: bool = False,
+    limit: int | None = None,
+    offset: int = 0,
+) -> Rows:
+    """The rows of `view` that pass every filter given, oldest first."""
+    column = VIEWS[view].c
+    order = [column.run_id] if view == "runs" else [column[key] for key in _ORDER if key in column]
+    query = select(VIEWS[view]).order_by(*order).limit(limit).offset(offset)
+    if name is not None:
+        query = query.where(column.name == name)
+    if run_id is not None:
+        query = query.where(column.run_id == run_id)
+    if first:
+        query = query.where(column.as_of >= first)
+    if last:
+        query = query.where(column.as_of <= last)
+    if latest:
+        query = query.where(column.as_of == select(func.max(tables.current_runs.c.as_of)).scalar_subquery())
+    return [dict(row) for row in connection.execute(query).mappings()]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -76,9 +75,7 @@ def read_day(connection: Connection, as_of: date | None = None) -> Day:
         return [dict(row) for row in connection.execute(query).mappings()]
 
     def of_run(name: str) -> Rows:
-        view = VIEWS[name]
-        order = [view.c[key] for key in ("name", "horizon", "level", "contract") if key in view.c]
-        return rows(select(view).where(view.c.run_id == run_id).order_by(*order))
+        return read_view(connection, name, run_id=run_id)
 
     hedges, fits = VIEWS["hedge_positions"], tables.fits
     sums = [func.sum(hedges.c[name]).label(name) for name in ("pnl", "cost")]

@@ -47,13 +47,20 @@ def upgrade() -> None:
         op.execute(f"CREATE VIEW latest_{name} AS {query} WHERE c.as_of = (SELECT max(as_of) FROM current_runs)")
     op.execute(
         """CREATE VIEW runs AS
-        SELECT r.id AS run_id, r.as_of, r.kind, r.reason, r.status, r.started_at, r.finished_at, r.version,
-            CASE WHEN c.run_id IS NULL THEN 1 ELSE 0 END AS superseded
+        SELECT r.id AS run_id, r.as_of, r.kind, r.status, r.reason, r.error, r.requested_at, r.finished_at, r.version,
+            CASE WHEN r.late THEN 1 ELSE 0 END AS late,
+            CASE WHEN r.serial IS NOT NULL AND c.run_id IS NULL THEN 1 ELSE 0 END AS superseded
         FROM run_log r LEFT JOIN current_runs c ON c.run_id = r.id"""
     )
 
 
 def _create_tables() -> None:
+    op.create_table(
+        "deliveries",
+        sa.Column("scope", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("alert_key", sa.Text, autoincrement=False, nullable=False),
+        sa.PrimaryKeyConstraint("scope", "alert_key", name="pk_deliveries"),
+    )
     op.create_table(
         "fits",
         sa.Column("id", sa.Text, autoincrement=False, nullable=False),
@@ -85,18 +92,24 @@ def _create_tables() -> None:
     op.create_table(
         "run_log",
         sa.Column("id", sa.Integer, nullable=False),
-        sa.Column("as_of", sa.Date, nullable=False),
         sa.Column("kind", sa.Text, nullable=False),
-        sa.Column("reason", sa.Text),
         sa.Column("status", sa.Text, nullable=False),
-        sa.Column("started_at", sa.DateTime, nullable=False),
-        sa.Column("finished_at", sa.DateTime, nullable=False),
-        sa.Column("version", sa.Text, nullable=False),
-        sa.Column("settings", sa.Text, nullable=False),
-        sa.Column("last_load_id", sa.Integer, nullable=False),
+        sa.Column("late", sa.Boolean, nullable=False),
+        sa.Column("names", sa.Text, nullable=False),
+        sa.Column("reason", sa.Text),
+        sa.Column("error", sa.Text),
+        sa.Column("requested_at", sa.DateTime, nullable=False),
+        sa.Column("finished_at", sa.DateTime),
+        sa.Column("as_of", sa.Date),
+        sa.Column("serial", sa.Integer),
+        sa.Column("version", sa.Text),
+        sa.Column("settings", sa.Text),
+        sa.Column("last_load_id", sa.Integer),
         sa.PrimaryKeyConstraint("id", name="pk_run_log"),
     )
     op.create_index("ix_run_log_as_of", "run_log", ["as_of"])
+    op.create_index("ix_run_log_serial", "run_log", ["serial"], unique=True)
+    op.create_index("ix_run_log_status", "run_log", ["status"])
     op.create_table(
         "alert_rows",
         sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),

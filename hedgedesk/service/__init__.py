@@ -1,0 +1,1 @@
+"""The desk left to itself: the scheduler, the HTTP API and metrics."""

@@ -1,0 +1,95 @@
+"""The routes that list a public view, filtered and paged, as JSON or CSV."""
+
+import csv
+import io
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from hedgedesk.store.database import Database
+from hedgedesk.store.public import ROWS
+from hedgedesk.store.views import Rows, read_view
+
+MOST_ROWS = 10_000
+LARGEST_ID = 2**31 - 1
+
+# Text with no control character: PostgreSQL cannot hold a NUL, and a terminal obeys the others.
+PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"
+
+
+class Filters(BaseModel):
+    # A misspelt filter must not pass for no filter.
+    model_config = ConfigDict(extra="forbid")
+
+    as_of: date | None = Field(default=None, description="Only this date.")
+    first: date | None = Field(default=None, alias="from", description="From this date on.")
+    last: date | None = Field(default=None, alias="to", description="Up to and including this date.")
+    latest: bool = Field(default=False, description="Only the newest date published.")
+    limit: int = Field(default=1000, ge=1, le=MOST_ROWS)
+    offset: int = Field(default=0, ge=0, le=LARGEST_ID)
+    format: Literal["json", "csv"] | None = Field(default=None, description="By default, as the Accept header asks.")
+
+
+class NamedFilters(Filters):
+    name: str | None = Field(default=None, pattern=PRINTABLE, description="Only this entry.")
+
+
+def listings(database: Database) -> APIRouter:
+    router = APIRouter()
+    for view, row in ROWS.items():
+        _add_listing(router, database, view, row)
+    return router
+
+
+def _add_listing(router: APIRouter, database: Database, view: str, row: Any) -> None:
+    page = create_model(
+        f"{row.__name__}Page",
+        items=(list[row], ...),
+        next=(str | None, Field(description="The path and query of the next page, if there is one.")),
+    )
+    kind: Any = NamedFilters if "name" in row.model_fields else Filters
+
+    @router.get(
+        f"/v1/{view.replace('_', '-')}",
+        name=f"list_{view}",
+        response_model=page,
+        responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}},
+    )
+    def listing(request: Request, filters: Annotated[kind, Query()]) -> Response:
+        with database.reading() as connection:
+            rows = read_view(
+                connection,
+                view,
+                name=getattr(filters, "name", None),
+                first=max(filter(None, [filters.first, filters.as_of]), default=None),
+                last=min(filter(None, [filters.last, filters.as_of]), default=None),
+                latest=filters.latest,
+                limit=filters.limit + 1,
+                offset=filters.offset,
+            )
+        following, headers = None, {}
+        if len(rows) > filters.limit:
+            url = request.url.include_query_params(offset=filters.offset + filters.limit)
+            following = f"{url.path}?{url.query}"
+            headers = {"Link": f'<{following}>; rel="next"'}
+        rows = rows[: filters.limit]
+        if filters.format == "csv" or (not filters.format and request.headers.get("accept", "").startswith("text/csv")):
+            return Response(_as_csv(row.model_fields, rows), headers=headers, media_type="text/csv")
+        return Response(
+            page(items=rows, next=following).model_dump_json(), headers=headers, media_type="application/json"
+        )
+
+
+def _as_csv(columns: Iterable[str], rows: Rows) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows([columns, *(map(_cell, row.values()) for row in rows)])
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"  # a spreadsheet would run it as a formula
+    return value.isoformat() if isinstance(value, datetime) else value
