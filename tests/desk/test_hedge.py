@@ -1,0 +1,144 @@
+"""A hedge's ledger adds up, whatever happens to its prices and whichever dates are run."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from tests.desks import FRI, HEDGE, HOLDING, MON, THU, TUE, WED, WEEK, prices
+
+NEXT_MON = date(2023, 3, 13)
+
+
+@pytest.fixture(autouse=True)
+def only_the_hedge(desk):
+    desk.configure(HEDGE)
+
+
+def assert_adds_up(desk):
+    """The rows' P&L is what the orders' cash flows and the last marks make it."""
+    rows, orders = desk.view("hedge_positions").dropna(subset="contracts"), desk.view("orders")
+    first, last = rows.iloc[0], rows.iloc[-1]
+    futures = 1000 * (last.contracts * last.futures_price - orders["quantity"] @ orders["price"])
+    assert rows["pnl"].sum() == approx(last.spot_value - first.spot_value + futures - orders["cost"].sum())
+    assert rows["trade"].sum() == orders["quantity"].sum() == last.contracts
+    return rows.set_index("as_of"), orders
+
+
+def test_contracts_change_at_a_refit_or_a_roll_and_a_roll_is_two_orders(desk):
+    desk.run(*WEEK)
+    rows, orders = assert_adds_up(desk)
+    assert set(orders["as_of"]) <= {MON, WED, FRI}
+    for day in (MON, WED, FRI):
+        row = rows.loc[day]
+        assert row.contracts == -round(row.hedge_ratio * row.spot_value / (1000 * row.futures_price))
+    roll = orders[orders["as_of"] == FRI]
+    assert roll["contract"].tolist() == ["2023-04", "2023-05"]
+    assert roll["quantity"].tolist() == [-rows.contracts[THU], rows.contracts[FRI]]
+    assert roll["price"].tolist() == prices("futures").loc[str(FRI), "price"].tolist()
+    assert rows.cost[FRI] == approx(2e-4 * 1000 * roll["quantity"].abs() @ roll["price"])
+
+
+@pytest.mark.parametrize("day", [TUE, WED])
+def test_a_negative_price_holds_the_position_and_raises_the_var(desk, day):
+    spot = prices("spot")
+    spot.loc[str(day)] = -36.98
+    desk.write("spot", spot)
+    desk.run(MON, TUE, WED, THU)
+    rows, _ = assert_adds_up(desk)
+    assert rows.trade[day] == 0 and rows.spot_value[day] == approx(-36.98 * 500_000)
+    assert np.isfinite(rows[["hedge_ratio", "pnl", "utility"]]).all(axis=None)
+    risk = desk.view("risk_forecasts").query("level == 0.99").set_index("as_of")
+    assert risk["var"][day] > 3 * risk["var"][MON] and risk["var_pct"].isna().tolist() == (risk.index == day).tolist()
+    assert "exceeds the 99% VaR" in desk.alerts("tank", day)
+
+
+def test_a_correction_is_booked_today_and_published_positions_stand(desk):
+    desk.run(TUE, WED, THU)
+    before = desk.view("hedge_positions").drop(columns="run_id")
+    spot = prices("spot")
+    spot.loc[str(WED)] *= 1.1
+    desk.write("spot", spot)
+    desk.run(TUE, WED)
+    assert desk.view("hedge_positions").drop(columns="run_id").equals(before)
+    desk.run(THU, FRI)
+    assert_adds_up(desk)
+
+
+def test_no_trade_is_slipped_in_behind_the_ledger(desk):
+    desk.run(TUE, THU)
+    desk.run(WED, MON, FRI)
+    assert desk.view("hedge_positions")["status"].tolist() == ["failed", "ok", "stale", "ok", "ok"]
+    assert "already booked up to" in desk.alerts("tank", WED)
+    assert_adds_up(desk)
+
+
+def test_a_date_run_too_early_does_not_block_the_ones_before_it(desk):
+    desk.deliver(TUE)
+    desk.run(TUE, FRI)
+    desk.deliver(NEXT_MON)
+    assert desk.run(WED).sound
+    desk.run(NEXT_MON)
+    assert_adds_up(desk)
+
+
+def test_a_roll_waits_for_both_prices(desk):
+    futures = prices("futures")
+    desk.write("futures", futures[(futures.index != str(FRI)) | (futures["contract"] != "2023-05")])
+    desk.run(THU, FRI, NEXT_MON)
+    assert assert_adds_up(desk)[0]["contract"].tolist() == ["2023-04", "2023-04", "2023-05"]
+    assert "waits for a price of 2023-05" in desk.alerts("tank", FRI)
+
+
+def test_without_the_held_contracts_price_neither_leg_is_marked(desk):
+    futures = prices("futures")
+    desk.write("futures", futures[(futures.index != str(TUE)) | (futures["contract"] != "2023-04")])
+    desk.run(MON, TUE, WED)
+    row = assert_adds_up(desk)[0].loc[TUE]
+    assert (row.status, row.priced_on, row.pnl) == ("stale", MON, 0)
+
+
+def test_a_contract_that_expired_while_the_desk_was_off_is_closed_at_its_last_price(desk):
+    desk.run(MON, date(2023, 3, 29))
+    rows, orders = assert_adds_up(desk)
+    assert rows["status"].iloc[-1] == "fallback" and "no longer priced" in desk.alerts("tank")
+    assert orders["price"][1] == prices("futures").loc["2023-03-20", "price"].iloc[0]
+
+
+def test_a_single_column_is_warned_of_once(desk):
+    desk.write("futures", prices("futures").groupby("date")[["price"]].first())
+    assert desk.run(*WEEK).sound
+    assert assert_adds_up(desk)[0]["contract"].isna().all()
+    assert desk.alerts("tank").count("count as P&L") == 1
+
+
+def test_a_new_quantity_is_no_gain(desk):
+    desk.run(MON)
+    desk.configure(HEDGE.replace("500_000", "-200_000"))
+    desk.run(TUE)
+    row = desk.view("hedge_positions").iloc[-1]
+    assert row.spot_pnl == approx(500_000 * prices("spot")["price"].diff()[pd.Timestamp(TUE)])
+    assert row.contracts > 0 > row.spot_value
+
+
+def test_a_hedge_is_not_opened_on_old_prices(desk):
+    desk.deliver(MON, "futures")
+    desk.run(WED)
+    assert desk.view("hedge_positions")[["status", "contracts"]].to_numpy().tolist() == [["failed", None]]
+    assert f"the last price of cl is from {MON}" in desk.alerts("tank")
+
+
+def test_an_open_hedge_cannot_change_its_series(desk):
+    desk.run(MON)
+    desk.configure(HEDGE.replace('spot = "oil"', 'spot = "nav"') + HOLDING)
+    desk.run(TUE)
+    assert "give the hedge a new name" in desk.alerts("tank")
+
+
+def test_a_hedge_that_leaves_the_config_is_not_forgotten_in_silence(desk):
+    desk.run(MON)
+    desk.configure(HOLDING)
+    desk.run(TUE)
+    assert f"last held {desk.view('hedge_positions').contracts[0]} contracts" in desk.alerts("tank", TUE)

@@ -1,0 +1,36 @@
+from hedgedesk.store.prices import read_prices
+from tests.desks import DATES, HOLDING, prices
+
+
+def stored(desk):
+    with desk.open(), desk.database() as database, database.reading() as connection:
+        return read_prices(connection, "nav")["price"].tolist()
+
+
+def test_a_file_loaded_twice_or_cut_short_changes_nothing(any_desk):
+    any_desk.configure(HOLDING)
+    whole = prices("fund")["price"].tolist()
+    assert stored(any_desk) == stored(any_desk) == whole
+    assert any_desk.sql("SELECT count(*) FROM loads") == [(1,)]
+    any_desk.write("fund", prices("fund").iloc[-5:])
+    assert stored(any_desk) == whole
+    (any_desk.folder / "fund.csv").write_text("")
+    assert stored(any_desk) == whole and any_desk.sql("SELECT count(*) FROM prices") == [(len(DATES),)]
+
+
+def test_a_moved_file_continues_the_series(desk):
+    desk.configure(HOLDING)
+    whole = stored(desk)
+    desk.write("moved", prices("fund").iloc[-5:])
+    desk.configure(HOLDING.replace("fund.csv", "moved.csv"))
+    assert stored(desk) == whole
+
+
+def test_another_instrument_is_not_spliced_onto_the_old_one(desk):
+    desk.configure(HOLDING)
+    stored(desk)
+    desk.write("other", prices("spot").iloc[-300:])
+    desk.configure(HOLDING.replace("fund.csv", "other.csv"))
+    assert stored(desk) == prices("spot")["price"].tolist()[-300:]
+    desk.run()
+    assert "replaces all its prices" in desk.alerts("nav")

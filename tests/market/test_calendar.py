@@ -1,0 +1,47 @@
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from hedgedesk.market.calendar import is_overdue, period_of, week_ends
+
+JULY = pd.bdate_range("2024-06-24", "2024-07-26")
+
+
+def days(dates):
+    return [f"{day:%m-%d}" for day in dates]
+
+
+def test_a_week_ends_on_wednesday_else_tuesday_else_not_at_all():
+    dates = JULY.drop(pd.to_datetime(["2024-07-03", "2024-07-16", "2024-07-17"]))
+    assert days(week_ends(dates, date(2024, 7, 26))) == ["06-26", "07-02", "07-10", "07-24"]
+
+
+def test_tuesday_closes_a_week_only_once_wednesday_has_passed():
+    dates = JULY[JULY <= "2024-07-09"]
+    assert days(week_ends(dates, date(2024, 7, 9)))[-1] == "07-03"
+    assert days(week_ends(dates, date(2024, 7, 10)))[-1] == "07-09"
+
+
+def test_weekly_dates_are_kept_whatever_their_weekday():
+    fridays = pd.date_range("2024-01-05", periods=9, freq="7D")
+    assert week_ends(fridays, date(2024, 3, 1)).equals(fridays)
+
+
+@pytest.mark.parametrize(
+    ("last", "step", "as_of", "settings", "period", "overdue"),
+    [
+        ("2024-07-05", "B", date(2024, 7, 7), {}, "day", False),
+        ("2024-07-05", "B", date(2024, 7, 8), {}, "day", True),
+        ("2024-07-05", "B", date(2024, 7, 8), {"grace_days": 1}, "day", False),
+        ("2024-07-03", "B", date(2024, 7, 4), {}, "day", True),
+        ("2024-07-03", "B", date(2024, 7, 4), {"calendar": "XNYS"}, "day", False),
+        ("2024-07-03", "7D", date(2024, 7, 9), {}, "week", False),
+        ("2024-07-03", "7D", date(2024, 7, 11), {}, "week", True),
+        ("2024-06-30", "ME", date(2024, 7, 31), {}, "month", False),
+        ("2024-06-30", "ME", date(2024, 8, 5), {}, "month", True),
+    ],
+)
+def test_when_a_price_is_overdue(last, step, as_of, settings, period, overdue):
+    dates = pd.date_range(end=last, periods=30, freq=step)
+    assert (period_of(dates), is_overdue(dates, as_of, **settings)) == (period, overdue)
