@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hedgedesk.cli import db
+from hedgedesk.cli import db, fit
 from hedgedesk.cli.arguments import (
     DEGRADED,
     NOTHING_PUBLISHED,
@@ -194,6 +194,7 @@ def serve(
     serve(context.obj, host, port)
 
 
+app.command()(fit.fit)
 app.add_typer(db.app, name="db")
 
 
