@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
-from hedgedesk.market.futures import Futures
+from hedgedesk.market.futures import Futures, Roll
 from hedgedesk.market.returns import as_prices, changes, log_returns, weekly_dates
 from hedgedesk.models.catalogue import find_model
 from hedgedesk.models.hedges.fit import HedgeFit
+from hedgedesk.models.model import Model
 
 _BASIS_WEEKS = 4
 
@@ -30,19 +31,60 @@ def weekly_sample(spot: pd.Series, futures: Futures, as_of: date) -> pd.DataFram
     dates = common_dates(spot, futures)
     front = futures.front["price"]
     weeks = weekly_dates((spot[dates] > 0) & (front[dates] > 0), as_of)
-    basis = (100 * np.log(spot[weeks] / front[weeks])).rolling(_BASIS_WEEKS, min_periods=1).mean()
+    gap = 100 * np.log(spot[weeks] / front[weeks])
+    basis = gap.rolling(_BASIS_WEEKS, min_periods=1).mean()
     sample = {
         "spot returns": log_returns(changes(spot[weeks])),
         "futures returns": log_returns(futures.changes(weeks)),
+        "opening gap": gap.shift(),
+        "closing gap": gap,
         "opening basis": basis.shift(),
         "closing basis": basis,
     }
     return pd.DataFrame(sample, weeks).dropna()
 
 
-def fit_hedge(model: str, spot: Any, futures: Any, *, seed: int = 0) -> HedgeFit:
-    """Fit a hedge model to the weekly returns of two price Series, daily or weekly, indexed by date."""
+def check_overlap(model: Model, sample: pd.DataFrame, spot: pd.Series, futures: Futures) -> None:
+    """Refuse a weekly sample that is too short for `model`, and show which leg cuts it short."""
+    if len(sample) < model.minimum:
+        spans = [
+            f"{len(dates):,} prices, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+            for dates in (spot.index, futures.dates)
+        ]
+        raise InputError(
+            f"the spot ({spans[0]}) and the futures ({spans[1]}) overlap too little. Week by week, {model.name} "
+            f"needs {model.minimum} returns and has {len(sample)}. Supply more dates that both share."
+        )
+
+
+def as_futures(futures: Any, roll: Roll | None = None) -> Futures:
+    """A caller's futures: a Series of prices by date, or a DataFrame of `date`, `contract` and `price`."""
+    if isinstance(futures, Futures):
+        return futures
+    if not isinstance(futures, pd.DataFrame):
+        if roll:
+            raise InputError("a roll rule needs futures by contract. Pass a DataFrame of date, contract and price.")
+        return Futures.nearest(as_prices(futures, "futures"))
+    table = futures if "date" in futures else futures.reset_index()
+    if not {"date", "contract", "price"} <= set(table) or table.empty:
+        raise InputError("futures by contract need rows with the columns date, contract and price.")
+    names = table["contract"].astype(str)
+    if (odd := ~names.str.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", na=False)).any():
+        raise InputError(f"name each contract by its delivery month, as in 2020-05, not {names[odd].iloc[0]!r}.")
+    if not pd.api.types.is_datetime64_any_dtype(table["date"]):
+        raise InputError("the futures' `date` column must hold dates. Convert it with pandas.to_datetime.")
+    closes = {
+        name: as_prices(rows, f"contract {name}")
+        for name, rows in table.set_index("date")["price"].groupby(names.to_numpy())
+    }
+    quotes = pd.concat(closes, names=["contract", "date"]).rename("price").reset_index()
+    return Futures(quotes.sort_values(["date", "contract"], ignore_index=True), roll or Roll())
+
+
+def fit_hedge(model: str, spot: Any, futures: Any, *, roll: Roll | None = None, seed: int = 0) -> HedgeFit:
+    """Fit a hedge model to the weekly returns of daily or weekly prices. `futures` is as for `as_futures`."""
     found = find_model(model, "hedge")
-    spot, futures = as_prices(spot, "spot"), Futures.nearest(as_prices(futures, "futures"))
+    spot, futures = as_prices(spot, "spot"), as_futures(futures, roll)
     sample = weekly_sample(spot, futures, common_dates(spot, futures)[-1].date())
+    check_overlap(found, sample, spot, futures)
     return cast(HedgeFit, found.fit(sample, seed=seed))

@@ -1,11 +1,11 @@
-"""Hedge ratios with no regimes: least squares (Chen and Tsay, 2011, eq. 1), one, and zero."""
+"""Hedge ratios with no regimes: least squares (Chen and Tsay, 2011, eq. 1), its first value, one, and zero."""
 
 import numpy as np
 import pandas as pd
 
 from hedgedesk.models.arrays import LOG_2PI, Array
 from hedgedesk.models.estimate import Estimate
-from hedgedesk.models.hedges.fit import HedgeFit, HedgeOutlook
+from hedgedesk.models.hedges.fit import HedgeFit, HedgeOutlook, legs
 from hedgedesk.models.model import Model
 
 
@@ -15,15 +15,13 @@ def least_squares(spot: Array, futures: Array) -> float:
     return float((centred * spot).sum() / (centred * centred).sum())
 
 
-def legs(sample: pd.DataFrame) -> tuple[Array, Array]:
-    return sample["spot returns"].to_numpy(), sample["futures returns"].to_numpy()
-
-
 class RegressionFit(HedgeFit):
     @classmethod
     def search(cls, model: Model, sample: pd.DataFrame, previous: Estimate | None, *, seed: int = 0) -> Estimate:
         spot, futures = legs(sample)
         beta = least_squares(spot, futures) if "slope" in model.parts else float("unit-slope" in model.parts)
+        if previous and "constant" in model.parts:
+            beta = previous.params["beta"]
         errors = spot - beta * futures
         return Estimate(params={"mu": float(errors.mean()), "beta": beta, "sigma": float(errors.std())})
 
@@ -38,10 +36,11 @@ class RegressionFit(HedgeFit):
 
     @property
     def std_errors(self) -> pd.Series:
-        futures = legs(self._sample)[1]
+        spot, futures = legs(self._sample)
         unit = self.estimate.params["sigma"] / np.sqrt(self.nobs)
         errors = {"mu": unit, "beta": np.nan, "sigma": unit / np.sqrt(2)}
-        if "slope" in self._model.parts:
+        # A ratio kept from an earlier sample has none of this sample's precision.
+        if "slope" in self._model.parts and self.hedge_ratio == least_squares(spot, futures):
             errors |= {
                 "mu": unit * np.sqrt((futures**2).mean()) / futures.std(),
                 "beta": unit / futures.std(),
