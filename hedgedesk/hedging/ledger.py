@@ -1,6 +1,7 @@
 """One day in the life of a hedge: mark it, roll it, resize it. Chen and Tsay (2011), eqs. 27-32.
 
-The desk and the back-test both go through `decide`, with prices cut at the day in question.
+The desk and the back-test both go through `decide`. The day in question is the last that `spot` shares
+with `futures`, and no later price of either is read.
 """
 
 from dataclasses import dataclass, replace
@@ -9,25 +10,16 @@ import pandas as pd
 
 from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.hedging.ratio import common_dates
+from hedgedesk.hedging.sizing import Advice, expected_utility, wanted_contracts
+from hedgedesk.hedging.terms import Terms
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.futures import UNNAMED, Futures
-from hedgedesk.models.hedges.fit import HedgeFit, HedgeOutlook
+from hedgedesk.models.hedges.fit import HedgeFit
+
+__all__ = ["Decision", "Terms", "carry", "decide", "mark"]
 
 # A contract past its roll date has expired once this many price dates have gone by without it.
 _EXPIRED_AFTER = 3
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Terms:
-    exposure: Exposure
-    multiplier: float
-    cost_bp: float
-    risk_aversion: float
-
-    def order(self, contract: str | None, quantity: int, price: float) -> Order:
-        """Eq. 31. A trade at a negative price still costs."""
-        cost = self.cost_bp * 1e-4 * abs(quantity * price) * self.multiplier
-        return Order(contract=contract, quantity=quantity, price=price, cost=cost)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -76,18 +68,19 @@ def decide(
     terms: Terms,
     spot: pd.Series,
     futures: Futures,
-    fit: HedgeFit | None,
+    fit: HedgeFit | Advice | None,
     *,
     resize: bool,
 ) -> Decision:
     """Trade at the latest common close, to which `marked` must have been brought.
 
-    Contracts are decided on opening, on `resize` and at a roll. Without a `fit` their number stands.
+    Contracts are decided on opening, on `resize`, at a roll and when the exposure changes. Without a
+    `fit` their number stands, or follows a change of exposure in proportion.
     """
     day = common_dates(spot, futures)[-1]
     contract, notices = _contract_to_hold(marked, futures, day)
     price = float(futures.prices(contract)[day])
-    before = _with_spot(marked or _flat(contract, price, day), terms.exposure, spot, day)
+    before = _with_spot(marked or _flat(contract, price, day), terms.exposure_on(day.date()), spot, day)
     rolls = (contract or None) != before.contract
     compromises = []
     if rolls and day not in futures.prices(before.contract or UNNAMED).index:
@@ -96,44 +89,51 @@ def decide(
             f"{before.futures_price:g}, and has hedged nothing since. Run the desk daily, and roll before expiry."
         )
 
-    after, sized = replace(before, contract=contract or None, futures_price=price), False
+    wanted = before.contracts
+    if marked and any(marked.start < change.start <= day.date() for change in terms.changes):
+        gain = terms.gain_from_changes(marked.spot_quantity, marked.start, spot.loc[:day])
+        before, resize = replace(before, spot_pnl=before.spot_pnl + gain, pnl=before.pnl + gain), True
+        if marked.spot_quantity:
+            wanted = round(wanted * before.spot_quantity / marked.spot_quantity)
+
+    advice = Advice(fit.hedge_ratio, fit.outlook) if fit and (resize or rolls or not marked) else None
     positive = before.spot_price > 0 and price > 0
-    if fit and marked and (resize or rolls) and not positive:
+    if advice and marked and not positive:
         compromises.append("a price is not positive, so the number of contracts is held until both are.")
-    elif fit and (resize or rolls or not marked):
+        advice = None
+    if advice:
         spot_price, futures_price = (before.spot_price, price) if positive else _last_positive(spot, futures)
         if not positive:
             compromises.append("a price is not positive, so the hedge is sized at the last prices that were.")
         value, contract_value = before.spot_quantity * spot_price, futures_price * terms.multiplier
-        contracts = -round(fit.hedge_ratio * value / contract_value)  # eq. 29
-        after, sized = replace(after, hedge_ratio=fit.hedge_ratio, contracts=contracts), True
-        if fit.hedge_ratio and not contracts:
-            notices.append(f"the exposure is too small to hedge: one contract is worth {contract_value:,.0f}.")
+        wanted = wanted_contracts(terms, advice, value, futures_price, held=0 if rolls else before.contracts)
+        if not wanted and (needed := abs(advice.hedge_ratio * terms.cover * value)):
+            notices.append(
+                f"the exposure is too small to hedge: one contract is worth {contract_value:,.0f}."
+                if needed < contract_value
+                else "no contract is held, as its cost outweighs a week's gain in utility. Check the costs."
+            )
+    contracts = terms.capped(wanted)
+    if contracts != wanted:
+        notices.append(f"`max_contracts` holds the hedge to {abs(contracts):,} of the {abs(wanted):,} it needs.")
 
-    trade = after.contracts - before.contracts
-    orders = [terms.order(after.contract, after.contracts if rolls else trade, price)]
+    trade = contracts - before.contracts
+    orders = [terms.order(contract or None, contracts if rolls else trade, price)]
     if rolls:
         orders.insert(0, terms.order(before.contract, -before.contracts, before.futures_price))
     cost = sum(order.cost for order in orders)
+    after = replace(before, contract=contract or None, futures_price=price, contracts=contracts)
     after = replace(after, trade=trade, cost=cost, pnl=before.pnl - cost)
-    if fit and sized:
-        utility = expected_utility(fit.outlook, value, after.contracts * contract_value, cost, terms.risk_aversion)
-        after = replace(after, utility=utility)
+    if advice:
+        utility = expected_utility(advice.outlook, value, contracts * contract_value, cost, terms.risk_aversion)
+        after = replace(after, hedge_ratio=advice.hedge_ratio, utility=utility)
     return Decision(
         position=after,
         orders=tuple(order for order in orders if order.quantity),
-        sized=sized and positive,
+        sized=advice is not None and positive,
         compromises=tuple(compromises),
         notices=tuple(notices),
     )
-
-
-def expected_utility(
-    outlook: HedgeOutlook, spot_value: float, futures_value: float, cost: float, risk_aversion: float
-) -> float:
-    """Eq. 27, for next week's return after costs (eq. 32), in percent of the exposure."""
-    mean, variance = outlook.hedged(-futures_value / spot_value)
-    return (mean * spot_value - 100 * cost) / abs(spot_value) - risk_aversion * variance
 
 
 def _contract_to_hold(held: HedgePosition | None, futures: Futures, day: pd.Timestamp) -> tuple[str, list[str]]:
