@@ -1,0 +1,52 @@
+"""A back-test's hedge ratio, contracts and P&L, one line a model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator, StrMethodFormatter
+
+from hedgedesk.errors import InputError
+
+_FORMATS = (".png", ".svg", ".pdf")
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.size": 9,
+}
+
+
+def save_hedge_charts(ledgers: Mapping[str, pd.DataFrame], path: Path, *, title: str = "") -> Figure:
+    """Draw each model's ledger, which has `hedge_ratio`, `contracts` and `pnl` by date, to a PNG, SVG or PDF."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path.name} names no chart format. End it in one of {', '.join(_FORMATS)}.")
+    with rc_context(_STYLE):
+        figure = Figure(figsize=(10, 8), layout="constrained")
+        ratio, contracts, pnl = panels = figure.subplots(3, sharex=True)
+        for model, ledger in ledgers.items():
+            # A position stands until the next trade, so it is drawn in steps.
+            ratio.step(ledger.index, ledger["hedge_ratio"], where="post", linewidth=1, label=model)
+            contracts.step(ledger.index, ledger["contracts"], where="post", linewidth=1)
+            pnl.plot(ledger.index, ledger["pnl"].cumsum(), linewidth=1)
+        names = ("Hedge ratio", "Contracts held (negative is short)", "Cumulative P&L of spot and futures, after costs")
+        for panel, name in zip(panels, names, strict=True):
+            panel.set_title(name, loc="left")
+            panel.grid(axis="y", alpha=0.3)
+        contracts.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        contracts.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        pnl.yaxis.set_major_formatter(EngFormatter(sep=""))
+        dates = ConciseDateFormatter(pnl.xaxis.get_major_locator())  # type: ignore[no-untyped-call]
+        pnl.xaxis.set_major_formatter(dates)
+        figure.suptitle(title)
+        figure.legend(loc="outside lower center", ncols=7, frameon=False)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(path, dpi=130)
+        except OSError as error:
+            raise InputError(f"{path} cannot be written ({error.strerror}). Choose another place.") from None
+    return figure
