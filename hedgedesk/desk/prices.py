@@ -34,7 +34,7 @@ class PricesAsOf:
         self._quotes: dict[str, pd.DataFrame] = {}
         self._frozen: set[str] = set()
         for name, quotes in stored.items():
-            known = quotes[quotes["date"] <= pd.Timestamp(as_of)]
+            known = quotes.iloc[: quotes["date"].searchsorted(pd.Timestamp(as_of), "right")]
             self._quotes[name] = live = _without_frozen_end(known)
             if len(live) < len(known):
                 self._frozen.add(name)
@@ -78,7 +78,8 @@ class PricesAsOf:
 
 
 def _without_frozen_end(quotes: pd.DataFrame) -> pd.DataFrame:
+    if quotes["price"].iloc[-_FROZEN_AFTER:].is_unique and not any(quotes["contract"].iloc[-1:]):
+        return quotes  # the usual case, known without a pass over the history
     moved = quotes["price"].groupby(quotes["contract"], sort=False).diff() != 0
-    last_move = quotes["date"][moved].max()
-    frozen = quotes["date"] > last_move
+    frozen = quotes["date"] > quotes["date"][moved].max()
     return quotes[~frozen] if quotes["date"][frozen].nunique() >= _FROZEN_AFTER else quotes

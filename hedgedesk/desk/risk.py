@@ -1,5 +1,7 @@
 """The VaR and ES rows of a holding and of a hedged position."""
 
+from functools import cache
+
 import pandas as pd
 
 from hedgedesk.desk.config import Hedge, Holding
@@ -54,9 +56,9 @@ def _risk_row(
     dates: pd.DatetimeIndex,
 ) -> RiskRow:
     models = [LegsModel(MODELS[name]) for name in dict.fromkeys([model, _STAND_IN])]
-    fitted = task.policy("risk").fitted(models, lambda first: position.since(first, window).values, behind=fresh.behind)
-    relative = position.since(fitted.record.first_date, window).relative
-    forecasts = position.forecasts(Moves(fitted.fit.scenarios, relative))
+    moves = cache(lambda first: position.since(first, window))
+    fitted = task.policy("risk").fitted(models, lambda first: moves(first).values, behind=fresh.behind)
+    forecasts = position.forecasts(Moves(fitted.fit.scenarios, moves(fitted.record.first_date).relative))
     return RiskRow(
         model=fitted.record.model,
         status=status_of(fresh.reasons, fitted.compromises),

@@ -30,14 +30,11 @@ def changes(prices: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"start": values[:-1], "change": np.diff(values)}, prices.index[1:])
 
 
-def has_log_return(spans: pd.DataFrame) -> pd.Series:
-    return (spans["start"] > 0) & (spans["start"] + spans["change"] > 0)
-
-
 def log_returns(spans: pd.DataFrame) -> pd.Series:
-    """The log return of each span that has one."""
-    spans = spans[has_log_return(spans)]
-    return 100 * np.log1p(spans["change"] / spans["start"])
+    """The log return of each span that has one: both its prices must be positive."""
+    start, change = spans["start"].to_numpy(), spans["change"].to_numpy()
+    exists = (start > 0) & (start + change > 0)
+    return pd.Series(100 * np.log1p(change[exists] / start[exists]), spans.index[exists])
 
 
 def weekly_dates(positive: pd.Series, as_of: date) -> pd.DatetimeIndex:

@@ -86,14 +86,14 @@ def risk(day: Day, *, brief: bool = False) -> Table:
             at[0.99]["period"] or NO_FIGURE,
             _number(at[0.99]["exposure"]),
             *(_number(at[level][key]) for key, level in shown),
-            _number(at[0.99]["var_pct"], ".2f", "%"),
+            _number(at[0.99]["var_pct"], ".2f"),
             at[0.99]["status"],
         ]
         for name, at in by_name.items()
     ]
     measures = [f"{'VaR' if key == 'var' else 'ES'} {100 * level:g}%" for key, level in shown]
-    columns = ["Position", "Next", "Exposure", *measures, "VaR 99% of it", "Status"]
-    note = "VaR is the loss that should be exceeded only as often as its level leaves. ES is the mean loss beyond it."
+    columns = ["Position", "Next", "Exposure", *measures, "VaR 99%, in %", "Status"]
+    note = "VaR 99% is the loss that should be exceeded one time in a hundred. ES is the mean loss beyond the VaR."
     return Table("Risk", columns, range(2, len(columns) - 1), rows, "" if brief else note)
 
 
@@ -110,7 +110,7 @@ def signals(day: Day) -> Table:
         for row in day.signals
     ]
     columns = ["Market", "Signal", "Week from", "Weight", "Bull", "Up", "Down", "Status"]
-    note = "The odds of being in a bull market, of the week beating cash, and of it losing."
+    note = "The probabilities of being in a bull market, of the week beating cash, and of it losing."
     return Table("Signals", columns, range(3, 7), rows, note)
 
 
@@ -126,8 +126,8 @@ def fits(day: Day) -> Table:
     return Table("Prices and models", columns, range(5, 6), rows)
 
 
-def _number(value: float | None, form: str = ",.0f", unit: str = "") -> str:
+def _number(value: float | None, form: str = ",.0f") -> str:
     if value is None:
         return NO_FIGURE
     sign, digits = ("+", form[1:]) if form.startswith("+") else ("", form)
-    return format(float(value), f"{sign}z{digits}") + unit  # z: a loss that rounds to nothing is not -0
+    return format(float(value), f"{sign}z{digits}")  # z: a loss that rounds to nothing is not -0

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
 from hedgedesk.market.calendar import period_of
-from hedgedesk.market.returns import has_log_return, log_returns
+from hedgedesk.market.returns import log_returns
 from hedgedesk.models.forecasts import Scenarios
 from hedgedesk.risk.forecast import FEWEST_SCENARIOS, LEVELS, RiskForecast
 
@@ -29,13 +30,15 @@ class Position:
 
     def since(self, first: date | None, window: int) -> "Moves":
         """Each leg's moves over the same spans: from `first` on, or else the latest `window`."""
-        spans = pd.concat({name: leg.history for name, leg in self.legs.items()}, axis=1, join="inner")
-        spans = spans.loc[pd.Timestamp(first) :] if first else spans.iloc[-window:]
-        if len(spans) < FEWEST_SCENARIOS:
-            raise InputError(f"VaR needs {FEWEST_SCENARIOS} returns and has {len(spans)}. Supply a longer history.")
-        relative = all(leg.price > 0 and has_log_return(spans[name]).all() for name, leg in self.legs.items())
-        moves = {name: log_returns(spans[name]) if relative else spans[name]["change"] for name in self.legs}
-        return Moves(pd.DataFrame(moves), relative)
+        dates = reduce(pd.Index.intersection, (leg.history.index for leg in self.legs.values()))
+        dates = dates[dates.searchsorted(pd.Timestamp(first)) :] if first else dates[-window:]
+        if len(dates) < FEWEST_SCENARIOS:
+            raise InputError(f"VaR needs {FEWEST_SCENARIOS} returns and has {len(dates)}. Supply a longer history.")
+        spans = {name: leg.history.reindex(dates) for name, leg in self.legs.items()}
+        returns = {name: log_returns(span).to_numpy() for name, span in spans.items()}
+        if all(leg.price > 0 and len(returns[name]) == len(dates) for name, leg in self.legs.items()):
+            return Moves(pd.DataFrame(returns, dates), relative=True)
+        return Moves(pd.DataFrame({name: span["change"] for name, span in spans.items()}), relative=False)
 
     def forecasts(self, scenarios: "Moves") -> tuple[RiskForecast, ...]:
         gains = np.zeros(len(scenarios.values))
