@@ -1,25 +1,52 @@
 """A signal's row."""
 
-from hedgedesk.desk.config import Signal
+from hedgedesk.desk import config
+from hedgedesk.desk.prices import PricesAsOf
 from hedgedesk.desk.task import Task, finite, status_of
-from hedgedesk.market.returns import changes, log_returns, weekly_dates
 from hedgedesk.models.catalogue import MODELS
-from hedgedesk.models.samples import returns_sample
-from hedgedesk.signals.rule import TimingRule
+from hedgedesk.signals.rule import Signal, TimingRule, decide
+from hedgedesk.signals.weeks import weekly_closes, weekly_sample
 from hedgedesk.store.records import SignalRow
 
 
-def signal_row(task: Task, signal: Signal) -> SignalRow:
-    prices, fresh = task.prices.series(signal.series), task.prices.freshness(signal.series)
+def signal_row(task: Task, entry: config.Signal) -> SignalRow:
+    prices, behind = task.prices.series(entry.series), task.prices.freshness(entry.series).behind
     # An overdue Wednesday is no holiday, so its Tuesday does not close the week.
-    weeks = weekly_dates(prices > 0, prices.index[-1].date() if fresh.behind else task.as_of)
-    sample = returns_sample(log_returns(changes(prices[weeks])))
-    fitted = task.policy("signal").fitted([MODELS[signal.model]], lambda first: sample, behind=fresh.behind)
-    rule = TimingRule(**signal.model_dump(exclude={"series", "model", "band", "long_only"}))
+    closes = weekly_closes(prices, prices.index[-1].date() if behind else task.as_of)
+    sample = weekly_sample(closes)
+    fitted = task.policy("signal").fitted([MODELS[entry.model]], lambda first: sample, behind=behind)
+
+    previous = task.previous.signal.signal if task.previous and task.previous.signal else None
+    signal = finite(decide(closes, fitted.fit, timing_rule(entry, task.prices), previous.signal if previous else None))
+    stale = task.prices.freshness(*dict.fromkeys(entry.inputs.values())).reasons
+    doubts = (f"{warning}." for warning in fitted.fit.warnings)
     return SignalRow(
-        model=signal.model,
-        status=status_of(fresh.reasons, fitted.compromises),
+        model=entry.model,
+        status=status_of(stale, fitted.compromises),
         fit=fitted.record,
-        alerts=(*fresh.reasons, *fitted.compromises),
-        signal=finite(rule.decide(fitted.fit.forecast(), fitted.fit.p_bull, weeks[-1].date())),
+        alerts=(*stale, *fitted.compromises, *doubts, *_change(previous, signal)),
+        signal=signal,
+    )
+
+
+def timing_rule(entry: config.Signal, prices: PricesAsOf) -> TimingRule:
+    rate = prices.series(entry.cash_rate) / 100 if isinstance(entry.cash_rate, str) else entry.cash_rate
+    return TimingRule(
+        long_above=entry.long_above,
+        short_above=entry.short_above,
+        long_weight=entry.long_weight,
+        short_weight=entry.short_weight,
+        band=entry.band,
+        long_only=entry.long_only,
+        cash_rate=rate,
+    )
+
+
+def _change(previous: Signal | None, signal: Signal) -> tuple[str, ...]:
+    if previous is None or previous.signal == signal.signal:
+        return ()
+    return (
+        f"the signal has changed from {previous.signal} to {signal.signal}. Next week beats cash with probability "
+        f"{signal.p_up:.3f} and loses with {signal.p_down:.3f}, each with a Monte Carlo error of up to "
+        f"{signal.p_error:.4f}.",
     )

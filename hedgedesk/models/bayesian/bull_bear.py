@@ -1,46 +1,40 @@
-"""Maheu, McCurdy and Song's (2009) four-state model of bull and bear markets. The sampler is in `gibbs`."""
+"""A fit of one of Maheu, McCurdy and Song's (2009) models. Its figures all come from its stored draws."""
 
+from collections.abc import Hashable
 from functools import cached_property
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
 from hedgedesk.models.arrays import Array
-from hedgedesk.models.bayesian import gibbs
-from hedgedesk.models.bayesian.gibbs import MU, SIGMA, SIZE, P
+from hedgedesk.models.bayesian.chains import CHAINS, Chains
+from hedgedesk.models.bayesian.convergence import LEAST_ESS, MOST_R_HAT, Probability
+from hedgedesk.models.bayesian.evidence import Evidence, log_marginal_likelihood
+from hedgedesk.models.bayesian.layout import Layout, layout_of
+from hedgedesk.models.bayesian.posterior import Posterior
+from hedgedesk.models.bayesian.regimes import regime_statistics
 from hedgedesk.models.estimate import Estimate
-from hedgedesk.models.fits import ReturnFit
-from hedgedesk.models.forecasts import Forecast, NormalMixture
+from hedgedesk.models.fits import VolatilityFit
+from hedgedesk.models.forecasts import Forecast
 from hedgedesk.models.model import Model
 
-_PAPERS_DEVIATION = 2.29  # Table 1: the scale on which its priors are stated
-_CHAINS = 4
-_MOST_KEPT = 1000  # evenly spaced draws, which are stored and carry the forecast
+_DRAWS, _FEWEST_DRAWS, _BURN = 8000, 100, 500
+_ROWS = 250  # evenly spaced draws of each chain, which are stored
+_DOUBLINGS = 2
 _STORED = np.dtype("<f4")
 
-# Near Table 4, and inside every restriction.
-_START = np.concatenate(
-    [
-        [-0.9, 0.25, -0.4, 0.7],
-        [4.7, 2.0, 1.6, 1.1],
-        [0.88, 0.08, 0, 0.04, 0.04, 0.96, 0, 0, 0, 0, 0.7, 0.3, 0.015, 0, 0.215, 0.77],
-    ]
-)
-_USED = np.flatnonzero(_START)  # eq. 4.6 fixes the other transitions at zero
-_NAMES = np.array(
-    [f"{name}[{k}]" for name in ("mu", "sigma") for k in range(4)] + [f"p[{i},{j}]" for i in range(4) for j in range(4)]
-)[_USED].tolist()
 
-
-class BullBearFit(ReturnFit):
+class BullBearFit(VolatilityFit):
     """`params` are posterior means and `std_errors` posterior deviations. `loglik` is at those means."""
 
     def __init__(self, model: Model, sample: pd.DataFrame, estimate: Estimate) -> None:
         super().__init__(model, sample, estimate)
-        assert estimate.draws is not None
-        self._returns = sample["returns"].to_numpy(copy=True)
-        self._draws = _whole(np.frombuffer(estimate.draws, _STORED).reshape(-1, _USED.size))
+        self._layout = layout_of(model.parts)
+        if (draws := _unpacked(self._layout, estimate)) is None:
+            raise InputError(f"the estimate holds no posterior draws of {model.name}. Refit it.")
+        self._posterior = Posterior(self._layout, draws, sample["returns"].to_numpy(float, copy=True))
 
     @classmethod
     def search(
@@ -50,93 +44,131 @@ class BullBearFit(ReturnFit):
         previous: Estimate | None,
         *,
         seed: int = 0,
-        draws: int = 10_000,
-        burn: int = 500,
+        draws: int = _DRAWS,
+        burn: int = _BURN,
     ) -> Estimate:
-        """`draws` sweeps are shared between the chains, each of which first discards `burn`."""
-        if draws < _CHAINS or burn < 0:
-            raise InputError(f"draws must be at least {_CHAINS} and burn at least 0, not {draws} and {burn}.")
-        returns = sample["returns"].to_numpy()
-        scale = returns.std(ddof=1) / _PAPERS_DEVIATION
-        chains = np.empty((_CHAINS, draws // _CHAINS, SIZE))
-        for chain, rng in zip(chains, np.random.default_rng(seed).spawn(_CHAINS), strict=True):
-            gibbs.sample(_START.copy(), returns / scale, burn, chain, rng)
-        chains[..., :P] *= scale
-        posterior = chains.reshape(-1, SIZE)[:, _USED]
-        kept = posterior[:: -(-len(posterior) // _MOST_KEPT)]
-        params = dict(zip(_NAMES, posterior.mean(axis=0).tolist(), strict=True))
-        return Estimate(params=params, seed=seed, draws=kept.astype(_STORED).tobytes())
+        """The chains share `draws` sweeps, after `burn` each, and double them while a probability is unsettled."""
+        _check_sweeps(draws, _FEWEST_DRAWS, burn)
+        if not (isinstance(seed, Integral) and seed >= 0):
+            raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}.")
+        layout = layout_of(model.parts)
+        chains = Chains(layout, sample["returns"].to_numpy(float), _unpacked(layout, previous), seed, int(burn))
+        rows = min(int(draws) // CHAINS, _ROWS)
+        thin = -(-int(draws) // CHAINS // rows)
+        kept = chains.run(rows, thin)
+        for doubling in range(_DOUBLINGS):
+            if cls(model, sample, _packed(layout, kept, seed)).converged:
+                break
+            kept = np.concatenate([kept, chains.run(rows, thin << doubling)], axis=1)[:, 1::2]
+        return _packed(layout, kept, seed)
 
     @cached_property
     def loglik(self) -> float:
-        means = _whole(self.params[_NAMES].to_numpy()[None])[0]
-        return gibbs.filter_states(means, self._returns, np.empty((self.nobs, 4)))
+        means = self._layout.whole(self.draws.mean().to_numpy()[None])
+        return float(Posterior(self._layout, means, self._posterior.returns).logliks[0])
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """One row a stored draw, chain after chain."""
+        return pd.DataFrame(self._posterior.draws[:, self._layout.cells], columns=self._layout.names)
 
     @property
     def std_errors(self) -> pd.Series:
-        return pd.Series(self._draws[:, _USED].std(axis=0, ddof=1), _NAMES, name="std_errors")
+        return self.draws.std().rename("std_errors")
+
+    @property
+    def posterior(self) -> pd.DataFrame:
+        """Each parameter's mean, median, deviation and 95% interval: Tables 3 and 4."""
+        return _summarise(self.draws)
+
+    @property
+    def regime_statistics(self) -> pd.DataFrame:
+        """The same of each state's long-run probability, and each regime's duration and moments: Tables 5 and 6."""
+        if self._layout.states == 1:
+            raise InputError(f"{self.model} has no regimes. Fit bull-bear or one of its variants.")
+        return _summarise(regime_statistics(self._posterior))
 
     @property
     def filtered(self) -> pd.DataFrame:
-        return pd.DataFrame(self._filtered[0], self._sample.index, copy=True)
+        return pd.DataFrame(self._posterior.state_probabilities(smooth=False), self._sample.index)
 
     @property
     def smoothed(self) -> pd.DataFrame:
-        return pd.DataFrame(self._state_probabilities(smooth=True)[0], self._sample.index)
+        return pd.DataFrame(self._posterior.state_probabilities(smooth=True), self._sample.index)
 
     @property
-    def p_bull(self) -> float:
-        """The probability that the latest period was in a bull market, correction or not."""
-        return float(self._filtered[0][-1, 2:].sum())
+    def last_period(self) -> Hashable:
+        return self._sample.index[-1]
+
+    @property
+    def probabilities(self) -> dict[str, Probability]:
+        """`p_down`, that the next period loses; `p_bull`, that the latest was in a bull market; and its states'."""
+        return dict(self._posterior.probabilities)
+
+    def probability_above(self, value: float) -> Probability:
+        """That the next period's return exceeds `value`."""
+        return self._posterior.above(value)
+
+    @property
+    def converged(self) -> bool:
+        """Judged on `probabilities`: a state that is rarely visited may leave its parameters loose, and do no harm."""
+        return all(each.settled for each in self.probabilities.values())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        poor = {name: each for name, each in self.probabilities.items() if not each.settled}
+        if not poor:
+            return ()
+        name, worst = max(poor.items(), key=lambda item: item[1].error)
+        return (
+            f"the sampler has not settled on {', '.join(poor)}: {name} is {worst.value:.3f} with a Monte Carlo error "
+            f"of {worst.error:.3f}, R-hat {worst.r_hat:.2f} (limit {MOST_R_HAT}) and {worst.ess:.0f} effective draws "
+            f"(at least {LEAST_ESS} wanted). If that lasts, supply a longer history or choose a simpler model",
+        )
+
+    @property
+    def scenarios(self) -> pd.Series:
+        return pd.Series(self._posterior.scenarios(), self._sample.index)
+
+    def log_marginal_likelihood(self, draws: int = 4 * _DRAWS) -> Evidence:
+        """Eq. 5.17, from further `draws`: the stored ones are few, and may be those of a shorter sample."""
+        _check_sweeps(draws, 10 * _FEWEST_DRAWS, _BURN)
+        returns, seed = self._posterior.returns, self.estimate.seed + 1
+        chains = Chains(self._layout, returns, self._posterior.draws, seed, _BURN).run(draws // 10 // CHAINS, 10)
+        return log_marginal_likelihood(self._layout, chains, returns, np.random.default_rng(seed))
 
     def _next_period(self) -> Forecast:
-        """Eq. 6.2, with each draw's last state summed out in place of drawn."""
-        return NormalMixture(self._ahead.ravel(), self._draws[:, MU:SIGMA].ravel(), self._draws[:, SIGMA:P].ravel())
+        return self._posterior.next_period()
+
+    def _paths(self, horizon: int, paths: int, seed: int) -> Array:
+        return np.array(list(self._posterior.walk(horizon, paths, np.random.default_rng(seed))))
 
     def _simulate(self, horizon: int, paths: int, rng: np.random.Generator) -> Array:
-        which = np.arange(paths) % len(self._draws)
-        odds, total = self._ahead[which], np.zeros(paths)
-        for _ in range(horizon):
-            state = (rng.random(paths)[:, None] >= odds.cumsum(axis=1)[:, :3]).sum(axis=1)
-            total += rng.normal(self._draws[which, MU + state], self._draws[which, SIGMA + state])
-            odds = self._transitions[which, state]
-        return total
-
-    @property
-    def _transitions(self) -> Array:
-        return self._draws[:, P:].reshape(-1, 4, 4)
-
-    @property
-    def _ahead(self) -> Array:
-        return np.einsum("di,dij->dj", self._filtered[1], self._transitions)
-
-    @cached_property
-    def _filtered(self) -> tuple[Array, Array]:
-        return self._state_probabilities(smooth=False)
-
-    def _state_probabilities(self, *, smooth: bool) -> tuple[Array, Array]:
-        """Their mean over draws by date, and their last value by draw."""
-        each, total, last = (
-            np.empty((self.nobs, 4)),
-            np.zeros((self.nobs, 4)),
-            np.empty((len(self._draws), 4)),
-        )
-        for row, draw in enumerate(self._draws):
-            gibbs.filter_states(draw, self._returns, each)
-            if smooth:
-                gibbs.smooth_states(draw, each)
-            total += each
-            last[row] = each[-1]
-        return total / len(self._draws), last
+        return sum(self._posterior.walk(horizon, paths, rng), np.zeros(paths))
 
     @property
     def _free_parameters(self) -> int:
-        return _USED.size - 4  # each row of transitions sums to one
+        return self._layout.free_parameters
 
 
-def _whole(used: np.ndarray) -> Array:
-    """Draws as the kernels take them: with their zeros, and rows that sum to one again after storage."""
-    draws = np.zeros((len(used), SIZE))
-    draws[:, _USED] = used
-    draws[:, P:] /= np.repeat(draws[:, P:].reshape(-1, 4, 4).sum(axis=2), 4, axis=1)
-    return draws
+def _check_sweeps(draws: int, fewest: int, burn: int) -> None:
+    if not (isinstance(draws, Integral) and isinstance(burn, Integral) and draws >= fewest and burn >= 0):
+        raise InputError(f"give whole numbers, draws at least {fewest} and burn at least 0, not {draws} and {burn}.")
+
+
+def _packed(layout: Layout, chains: Array, seed: int) -> Estimate:
+    stored = np.concatenate(chains)[:, layout.cells].astype(_STORED)
+    params = dict(zip(layout.names, stored.mean(axis=0, dtype=float).tolist(), strict=True))
+    return Estimate(params=params, seed=seed, draws=stored.tobytes())
+
+
+def _unpacked(layout: Layout, estimate: Estimate | None) -> Array | None:
+    """None unless the estimate holds this model's draws."""
+    if estimate is None or not estimate.draws or set(estimate.params) != set(layout.names):
+        return None
+    return layout.whole(np.frombuffer(estimate.draws, _STORED).reshape(-1, len(layout.names)).astype(float))
+
+
+def _summarise(draws: pd.DataFrame) -> pd.DataFrame:
+    low, median, high = (draws.quantile(p) for p in (0.025, 0.5, 0.975))
+    return pd.DataFrame({"mean": draws.mean(), "median": median, "std": draws.std(), "2.5%": low, "97.5%": high})
