@@ -1,0 +1,61 @@
+import pandas as pd
+from pytest import approx
+
+from hedgedesk.models.bayesian import convergence
+from hedgedesk.signals.backtest import backtest_signal
+from hedgedesk.signals.rule import TimingRule
+from tests.desks import DATES, SIGNAL, THU, TUE, WED, TestDesk, prices
+
+TWO_STATES = SIGNAL + 'model = "bull-bear-2"\n'
+WITH_RATES = TWO_STATES + 'cash_rate = "bills"\n[series.bills]\nsource = "bills.csv"\n'
+RATES = pd.Series([4.0 + 0.01 * (day % 3) for day in range(len(DATES))], DATES, name="rate").rename_axis("date")
+
+
+def latest(desk):
+    return desk.view("signals").iloc[-1]
+
+
+def test_the_desk_publishes_what_a_back_test_shows(tmp_path):
+    desk, weeks = TestDesk(tmp_path / "desk", WITH_RATES), pd.date_range(WED, periods=4, freq="7D")
+    desk.write("bills", RATES)
+    desk.run(*weeks.date)
+    rule, fund = TimingRule(cash_rate=RATES / 100), prices("fund")["price"]
+    tested = backtest_signal("bull-bear-2", fund, rule=rule, start=WED, end=weeks[-1], refit_every=1).signals
+    published = desk.view("signals")
+    assert set(published["status"]) == {"ok"} and published["signal"].tolist() == tested["signal"].tolist()
+    for column in ("weight", "p_up", "p_down", "p_bull", "p_bear", "p_bull_state", "p_error"):
+        assert published[column].tolist() == approx(tested[column].tolist(), rel=1e-9)
+    assert published["p_correction"].isna().all()
+
+
+def test_a_change_of_signal_raises_an_alert_once(tmp_path):
+    desk = TestDesk(tmp_path / "desk", TWO_STATES + "long_above = 0\nshort_above = 1\n")
+    desk.run(TUE)
+    desk.configure(TWO_STATES + "long_above = 1\nshort_above = 0\n")
+    assert desk.run(WED, THU).sound
+    assert "changed from long to short" in desk.alerts("market", WED)
+    assert "changed" not in desk.alerts("market", TUE) + desk.alerts("market", THU)
+
+
+def test_the_last_published_signal_stands_within_the_band(tmp_path):
+    desk = TestDesk(tmp_path / "desk", TWO_STATES + "long_only = true\nlong_above = 0\n")
+    desk.run(WED)
+    stricter = TWO_STATES + f"long_only = true\nlong_above = {latest(desk)['p_up'] + 0.05:.3f}\n"
+    for band, expected in [(0.1, "long"), (0.0, "cash")]:
+        desk.configure(stricter + f"band = {band}\n")
+        desk.run(THU)
+        assert latest(desk)["signal"] == expected
+
+
+def test_poor_convergence_is_published_with_an_alert(tmp_path, monkeypatch):
+    monkeypatch.setattr(convergence, "LEAST_ESS", 10_000)
+    desk = TestDesk(tmp_path / "desk", TWO_STATES)
+    desk.run(WED)
+    assert latest(desk)["status"] == "ok" and "has not settled" in desk.alerts("market", WED)
+
+
+def test_an_overdue_cash_rate_makes_the_row_stale(tmp_path):
+    desk = TestDesk(tmp_path / "desk", WITH_RATES)
+    desk.write("bills", RATES[:"2023-01-31"])
+    desk.run(WED)
+    assert latest(desk)["status"] == "stale" and "bills is from 2023-01-31" in desk.alerts("market", WED)
