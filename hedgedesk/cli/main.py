@@ -3,7 +3,6 @@
 import shlex
 import shutil
 import sys
-from contextlib import closing
 from dataclasses import asdict
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hedgedesk.cli import db, fit
+from hedgedesk.cli import backtest, db, entries, fit
 from hedgedesk.cli.arguments import (
     DEGRADED,
     NOTHING_PUBLISHED,
@@ -28,8 +27,8 @@ from hedgedesk.cli.printing import (
     print_json,
     print_standing,
     print_table,
+    progress_bar,
     say,
-    with_progress,
     working,
 )
 from hedgedesk.errors import InputError
@@ -194,7 +193,8 @@ def serve(
     serve(context.obj, host, port)
 
 
-app.command()(fit.fit)
+for command in (entries.explain, entries.fills, backtest.backtest, fit.fit):
+    app.command()(command)
 app.add_typer(db.app, name="db")
 
 
@@ -208,11 +208,12 @@ def _published(database: "Database", as_of: date | None) -> "Day":
 
 def _replay(desk: "Desk", first: date, last: date) -> tuple["Outcome", list[date]]:
     """The last date's outcome, and the dates that were not sound."""
-    degraded = []
-    with closing(with_progress(desk.price_dates(first, last))) as dates:
-        for day in dates:
+    dates, degraded = desk.price_dates(first, last), []
+    with progress_bar() as progress:
+        for done, day in enumerate(dates, start=1):
             outcome = desk.run(day)
             degraded += [] if outcome.sound else [day]
+            progress(str(day), done, len(dates))
     return outcome, degraded
 
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -36,7 +36,7 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, default=lambda item: item.isoformat() if isinstance(item, date) else str(item)))
 
 
-def print_table(table: "tables.Table") -> None:
+def print_table(table: "tables.Table", *, with_note: bool = False) -> None:
     if not table.rows:
         return
     # A figure folds onto a second line rather than lose its end.
@@ -49,6 +49,8 @@ def print_table(table: "tables.Table") -> None:
         grid.add_row(*row, style="yellow" if table.columns[-1] == "Status" and row[-1] != "ok" else None)
     say(f"\n{table.title}", "bold")
     _console().print(grid)
+    if with_note:
+        _console().print(table.note, style="dim")
 
 
 def print_day(day: "Day") -> None:
@@ -95,12 +97,11 @@ def working(what: str) -> Iterator[None]:
         yield
 
 
-def with_progress(dates: Sequence[date]) -> Generator[date, None, None]:
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Yields a function to be told what is at work, the steps done, and the steps in all."""
     console = _console(stderr=True)
-    columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        bar = progress.add_task("", total=len(dates))
-        for done, day in enumerate(dates):
-            first = " (the first use of a model compiles it)" if not done else ""
-            progress.update(bar, completed=done, description=f"{day}{first}")
-            yield day
+        bar = progress.add_task("Starting (the first use of a model compiles it)", total=None)
+        yield lambda what, done, total: progress.update(bar, description=what, completed=done, total=total)

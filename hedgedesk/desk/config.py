@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.position import DEFAULT_COST_BP, DEFAULT_RISK_AVERSION
+from hedgedesk.models import volatility
 from hedgedesk.models.catalogue import find_model
 from hedgedesk.models.model import Use
 from hedgedesk.risk.forecast import FEWEST_SCENARIOS
@@ -22,8 +23,20 @@ def suggest(word: str, choices: list[str]) -> str:
     return f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(choices) or 'none yet'}."
 
 
-def _model_for(use: Use) -> AfterValidator:
-    return AfterValidator(lambda name: find_model(name, use).name)
+def _model_for(*uses: Use) -> AfterValidator:
+    return AfterValidator(lambda name: find_model(name, *uses).name)
+
+
+def _volatility_model(name: str) -> str:
+    if find_model(name, "holding", "signal") not in volatility.MODELS:
+        raise ValueError(f"{name} is Bayesian, and cannot model a hedge's two legs. Choose another, such as gjr-t.")
+    return name
+
+
+def _in_date_order(changes: "list[Change]") -> "list[Change]":
+    if len({change.date for change in changes}) < len(changes):
+        raise ValueError("two changes have the same date. Give the whole exposure from each date on, once.")
+    return sorted(changes, key=lambda change: change.date)
 
 
 def _known_zone(name: str) -> str:
@@ -73,6 +86,9 @@ def _full_weekday(value: Any) -> Any:
     return next((day for day in get_args(Weekday) if word in (day, day[:3])), value)
 
 
+Date = Annotated[date, BeforeValidator(_quoted_date)]
+
+
 class Settings(BaseModel):
     # Strict, so that `true` is never 1 and "1,000" is never a number.
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
@@ -117,20 +133,33 @@ class Series(Settings):
         return self.model_dump(include={"column", "date_format", "decimal", "encoding", "sheet"})
 
 
-class Position(Settings):
-    """What a hedge and a holding share: a size, and the way that their risk is measured."""
-
+class Size(Settings):
     quantity: float | None = None
     value: float | None = None
-    start: Annotated[date, BeforeValidator(_quoted_date)] | None = None
-    quantile: Literal["empirical"] = "empirical"
-    window: int = Field(default=1000, ge=FEWEST_SCENARIOS)
 
     @model_validator(mode="after")
     def _has_one_size(self) -> Self:
         if (self.quantity is None) == (self.value is None):
             raise ValueError("give either `quantity` or `value`.")
-        if not (self.quantity or self.value):
+        return self
+
+
+class Change(Size):
+    """A hedge's whole exposure from a date on."""
+
+    date: Date
+
+
+class Position(Size):
+    """What a hedge and a holding share: a size, and the way that their risk is measured."""
+
+    start: Date | None = None
+    quantile: Literal["empirical"] = "empirical"
+    window: int = Field(default=1000, ge=FEWEST_SCENARIOS)
+
+    @model_validator(mode="after")
+    def _holds_something(self) -> Self:
+        if not (self.quantity or self.value or getattr(self, "changes", None)):
             raise ValueError("`quantity` or `value` must not be 0. Remove an entry that holds nothing.")
         return self
 
@@ -138,11 +167,21 @@ class Position(Settings):
 class Hedge(Position):
     spot: str
     futures: str
-    model: Annotated[str, _model_for("hedge")] = "mrs3-ma"
-    risk_model: Annotated[str, _model_for("holding")] = "gjr-t"
+    changes: Annotated[list[Change], AfterValidator(_in_date_order)] = []
+    model: Annotated[str, _model_for("hedge")] = "blend"
+    risk_model: Annotated[str, AfterValidator(_volatility_model)] = "gjr-t"
     cost_bp: float = Field(default=DEFAULT_COST_BP, ge=0)
+    cost_per_contract: float = Field(default=0.0, ge=0)
     risk_aversion: float = Field(default=DEFAULT_RISK_AVERSION, gt=0)
-    sizing: Literal["nearest"] = "nearest"
+    sizing: Literal["nearest", "utility"] = "nearest"
+    cover: float = Field(default=1.0, ge=0, le=1)
+    max_contracts: int | None = Field(default=None, ge=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_hidden_cost(cls, given: Any) -> Any:
+        """A cost given per contract is the whole cost, unless one in basis points is given too."""
+        return {"cost_bp": 0.0} | given if isinstance(given, dict) and "cost_per_contract" in given else given
 
     @property
     def inputs(self) -> dict[str, str]:
@@ -151,7 +190,7 @@ class Hedge(Position):
 
 class Holding(Position):
     series: str
-    model: Annotated[str, _model_for("holding")] = "gjr-t"
+    model: Annotated[str, _model_for("holding", "signal")] = "gjr-t"
 
     @property
     def inputs(self) -> dict[str, str]:
@@ -193,6 +232,11 @@ class Config(Settings):
     @property
     def series_in_use(self) -> list[str]:
         return list(dict.fromkeys(name for entry in self.entries.values() for name in entry.inputs.values()))
+
+    def multiplier_of(self, hedge: str) -> float:
+        multiplier = self.series[self.hedges[hedge].futures].multiplier
+        assert multiplier is not None  # see _names_agree
+        return multiplier
 
     def require_entries(self, names: Iterable[str]) -> None:
         for name in names:

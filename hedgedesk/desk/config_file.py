@@ -16,6 +16,7 @@ _WANTED = {
     "int_type": "should be a whole number, with no quotes",
     "string_type": "should be text in quotes",
     "date_type": "should be a date such as 2020-01-02",
+    "list_type": "should be a list in [brackets]",
     "dict_type": "should be a table, such as [section.name]",
     "model_type": "should be a table with keys of its own",
 }
@@ -86,5 +87,5 @@ def _describe(fault: Any) -> str:
 def _keys_at(location: tuple[str, ...]) -> list[str]:
     settings: Any = Config
     for step in location:
-        settings = get_args(settings)[1] if get_origin(settings) is dict else settings.model_fields[step].annotation
+        settings = get_args(settings)[-1] if get_origin(settings) else settings.model_fields[step].annotation
     return list(settings.model_fields)

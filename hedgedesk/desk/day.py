@@ -33,6 +33,7 @@ def decide_day(
             previous=history.previous.get(name),
             held=history.held.get(name),
             booked_until=history.booked_until.get(name),
+            executed=history.executed.get(name),
         )
         return _decide_entry(task, live[name], config)
 
@@ -59,8 +60,7 @@ def _decide_entry(task: Task, entry: Hedge | Holding | Signal, config: Config) -
     if isinstance(entry, Holding):
         risk = task.attempt(RiskRow, entry.model, "VaR", lambda: holding_risk(task, entry))
     else:
-        multiplier = config.series[entry.futures].multiplier
-        assert multiplier is not None
+        multiplier = config.multiplier_of(task.name)
         hedge = row = task.attempt(HedgeRow, entry.model, "position", lambda: hedge_row(task, entry, multiplier))
         risk = task.attempt(RiskRow, entry.risk_model, "VaR", lambda: hedge_risk(task, entry, multiplier, row))
     start = task.stored_start if (hedge or risk).status == "failed" else task.exposure(entry).start

@@ -21,7 +21,8 @@ _STAND_IN = "garch-normal"
 
 def holding_risk(task: Task, holding: Holding) -> RiskRow:
     prices = task.prices.series(holding.series)
-    leg = Leg(units=task.exposure(holding).units(prices), price=float(prices.iloc[-1]), history=changes(prices))
+    units, price = task.exposure(holding).units(prices), float(prices.iloc[-1])
+    leg = Leg(units=units, price=price, value=units * price, history=changes(prices))
     position = Position({HOLDING: leg}, prices.index[-1].date())
     unchanged = task.previous is not None and task.previous.settings == task.settings
     gain = leg.units * leg.history["change"].iloc[-1:].sum() if unchanged else 0.0
@@ -31,14 +32,19 @@ def holding_risk(task: Task, holding: Holding) -> RiskRow:
 
 def hedge_risk(task: Task, hedge: Hedge, multiplier: float, row: HedgeRow) -> RiskRow:
     """The risk of the contracts really held after today's trades, with the spot."""
-    if (held := row.position) is None:
+    if (held := row.position) is None or row.held is None or row.futures_value is None:
         raise InputError("the hedge has no position.")
     spot = task.prices.series(hedge.spot).loc[: pd.Timestamp(held.priced_on)]
     futures = task.prices.futures(hedge.futures)
     dates = common_dates(spot, futures)
     legs = {
-        SPOT: Leg(units=held.spot_quantity, price=held.spot_price, history=changes(spot[dates])),
-        FUTURES: Leg(units=held.contracts * multiplier, price=held.futures_price, history=futures.changes(dates)),
+        SPOT: Leg(units=held.spot_quantity, price=held.spot_price, value=held.spot_value, history=changes(spot[dates])),
+        FUTURES: Leg(
+            units=row.held * multiplier,
+            price=held.futures_price,
+            value=row.futures_value,
+            history=futures.changes(dates),
+        ),
     }
     stale = (f"the VaR is that of the position on {held.priced_on}.",) if row.status == "stale" else ()
     fresh = Freshness(behind=bool(stale) and held.priced_on < task.as_of, reasons=stale)
@@ -79,7 +85,7 @@ def _exception(task: Task, gain: float, dates: pd.DatetimeIndex) -> tuple[str, .
 
 
 def _beyond_reason(highest: RiskForecast) -> tuple[str, ...]:
-    if highest.es is None or highest.exposure is None or highest.es <= abs(highest.exposure):
+    if highest.es is None or not highest.exposure or highest.es <= abs(highest.exposure):
         return ()
     return (
         f"the {highest.level:.0%} ES is larger than the whole exposure. The model is extrapolating from an extreme "

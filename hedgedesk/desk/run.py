@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import pandas as pd
 
 from hedgedesk.desk.config import Config
 from hedgedesk.desk.day import decide_day
+from hedgedesk.desk.fills import record_fills
 from hedgedesk.desk.ingest import Ingested, ingest
 from hedgedesk.desk.notify import messages_of, notify
 from hedgedesk.desk.prices import PricesAsOf
@@ -74,6 +75,10 @@ class Desk:
     def prices(self, as_of: date) -> PricesAsOf:
         return PricesAsOf(as_of, self.config.series, self._quotes(), self.unreadable)
 
+    def record_fills(self, trades: pd.DataFrame, path: Path) -> dict[str, tuple[int, int]]:
+        prices = self.prices(self.price_dates()[-1])
+        return record_fills(trades, path, self.config, prices, self._database, self._clock())
+
     def refit(self, names: Collection[str], as_of: date | None = None, reason: str | None = None) -> Outcome:
         """A run that first refits `names`, or every entry if there are none."""
         return self.run(as_of, Request(kind="refit", requested_at=self._clock(), names=tuple(names), reason=reason))
@@ -106,7 +111,7 @@ class Desk:
 
     @property
     def _latest_possible(self) -> date:
-        return Timetable(self.config).today(self._clock()) + timedelta(1)  # a market further east may be a day ahead
+        return Timetable(self.config).latest_date(self._clock())
 
     def _quotes(self) -> dict[str, pd.DataFrame]:
         with self._database.reading() as connection:

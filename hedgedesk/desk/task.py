@@ -12,6 +12,7 @@ from hedgedesk.desk.prices import PricesAsOf
 from hedgedesk.desk.refit import RefitPolicy
 from hedgedesk.errors import InputError
 from hedgedesk.market.exposure import Exposure
+from hedgedesk.store.fills import Executed
 from hedgedesk.store.records import Entry, FitRecord, Row, Status, digest
 
 R = TypeVar("R", bound=Row)
@@ -32,6 +33,7 @@ class Task:
     previous: Entry | None  # on the published date before
     held: Entry | None  # a hedge as last booked before this date
     booked_until: date | None  # set if a hedge has been booked after this date
+    executed: Executed | None  # set if a hedge has fills
 
     def policy(self, subject: str) -> RefitPolicy:
         def fit_of(entry: Entry | None) -> FitRecord | None:

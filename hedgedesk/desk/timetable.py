@@ -15,6 +15,10 @@ class Timetable:
     def today(self, now: datetime) -> date:
         return now.astimezone(self.zone).date()
 
+    def latest_date(self, now: datetime) -> date:
+        """The last that is not in the future. A market further east may be a day ahead."""
+        return self.today(now) + timedelta(1)
+
     def due_at(self, day: date) -> datetime:
         """In UTC, so that adding minutes means the same on the night when the clocks change."""
         local = datetime.combine(day + timedelta(self._schedule.days_after), self._schedule.daily_at, self.zone)

@@ -12,7 +12,7 @@ from hedgedesk.store.views import Day
 
 
 def render(day: Day) -> str:
-    makers = (tables.positions, tables.risk, tables.signals, tables.profit_and_loss, tables.fits)
+    makers = (tables.positions, tables.risk, tables.signals, tables.profit_and_loss, tables.members, tables.fits)
     return _template().render(
         day=day, alerts=tables.alerts(day), orders=tables.orders(day), details=[make(day) for make in makers]
     )

@@ -29,9 +29,9 @@ def orders(day: Day) -> Table:
             row["name"],
             "Buy" if row["quantity"] > 0 else "Sell",
             row["contract"] or "nearest",
-            _number(abs(row["quantity"])),
+            figure(abs(row["quantity"])),
             f"{row['price']:,.10g}",
-            _number(row["cost"], ",.2f"),
+            figure(row["cost"], ",.2f"),
         ]
         for row in day.orders
     ]
@@ -39,18 +39,37 @@ def orders(day: Day) -> Table:
 
 
 def positions(day: Day) -> Table:
+    held = ["held"] if any(row["held"] != row["contracts"] for row in day.hedge_positions) else []
     rows = [
         [
             row["name"],
             NO_FIGURE if row["contracts"] is None else row["contract"] or "nearest",
-            _number(row["hedge_ratio"], ".3f"),
-            *(_number(row[key]) for key in ("contracts", "trade", "spot_value", "pnl")),
+            figure(row["hedge_ratio"], ".3f"),
+            *(figure(row[key]) for key in ("contracts", *held, "trade", "spot_value", "pnl")),
             row["status"],
         ]
         for row in day.hedge_positions
     ]
-    columns = ["Hedge", "Contract", "Ratio", "Held", "Trade", "Spot value", "P&L", "Status"]
-    return Table("Hedge positions", columns, range(2, 7), rows, "Held is in contracts, and negative is short.")
+    columns = [
+        "Hedge",
+        "Contract",
+        "Ratio",
+        *(["Target", "Held"] if held else ["Hold"]),
+        "Trade",
+        "Spot value",
+        "P&L",
+        "Status",
+    ]
+    return Table("Hedge positions", columns, range(2, len(columns) - 1), rows, "Negative contracts are short.")
+
+
+def members(day: Day) -> Table:
+    ratios = {(row["name"], row["member"]): row["hedge_ratio"] for row in day.hedge_members}
+    names, models = (list(dict.fromkeys(key[part] for key in ratios)) for part in (0, 1))
+    rows = [[name, *(figure(ratios.get((name, model)), ".3f") for model in models)] for name in names]
+    return Table(
+        "Blended ratios", ["Hedge", *models], range(1, len(models) + 1), rows, "A blend's ratio is their mean."
+    )
 
 
 def profit_and_loss(day: Day) -> Table:
@@ -59,9 +78,9 @@ def profit_and_loss(day: Day) -> Table:
         [
             row["name"],
             str(row["start"] or NO_FIGURE),
-            *(_number(row[key]) for key in ("spot_pnl", "futures_pnl", "cost", "pnl")),
-            *(_number(to_date[row["name"]][key]) for key in ("pnl", "cost")),
-            _number(row["utility"], ",.2f"),
+            *(figure(row[key]) for key in ("spot_pnl", "futures_pnl", "cost", "pnl")),
+            *(figure(to_date[row["name"]][key]) for key in ("pnl", "cost")),
+            figure(row["utility"], ",.2f"),
         ]
         for row in day.hedge_positions
     ]
@@ -84,9 +103,9 @@ def risk(day: Day, *, brief: bool = False) -> Table:
         [
             name,
             at[0.99]["period"] or NO_FIGURE,
-            _number(at[0.99]["exposure"]),
-            *(_number(at[level][key]) for key, level in shown),
-            _number(at[0.99]["var_pct"], ".2f"),
+            figure(at[0.99]["exposure"]),
+            *(figure(at[level][key]) for key, level in shown),
+            figure(at[0.99]["var_pct"], ".2f"),
             at[0.99]["status"],
         ]
         for name, at in by_name.items()
@@ -103,8 +122,8 @@ def signals(day: Day) -> Table:
             row["name"],
             row["signal"] or NO_FIGURE,
             str(row["priced_on"] or NO_FIGURE),
-            _number(row["weight"], "+.2f"),
-            *(_number(row[key], ".1%") for key in ("p_bull", "p_up", "p_down")),
+            figure(row["weight"], "+.2f"),
+            *(figure(row[key], ".1%") for key in ("p_bull", "p_up", "p_down")),
             row["status"],
         ]
         for row in day.signals
@@ -121,12 +140,12 @@ def fits(day: Day) -> Table:
         for name, row in {row["name"]: row for row in view}.items():
             fit = fitted.get((name, use), {})
             dates = [str(when or NO_FIGURE) for when in (row["priced_on"], fit.get("fitted_on"))]
-            rows.append([name, use, row["model"], *dates, _number(fit.get("nobs")), row["status"]])
+            rows.append([name, use, row["model"], *dates, figure(fit.get("nobs")), row["status"]])
     columns = ["Name", "For", "Model", "Prices of", "Fitted on", "Returns", "Status"]
     return Table("Prices and models", columns, range(5, 6), rows)
 
 
-def _number(value: float | None, form: str = ",.0f") -> str:
+def figure(value: float | None, form: str = ",.0f") -> str:
     if value is None:
         return NO_FIGURE
     sign, digits = ("+", form[1:]) if form.startswith("+") else ("", form)

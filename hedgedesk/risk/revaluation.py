@@ -18,6 +18,7 @@ from hedgedesk.risk.forecast import FEWEST_SCENARIOS, LEVELS, RiskForecast
 class Leg:
     units: float  # money gained when the price rises by one
     price: float
+    value: float  # their product, unless the units are spread over contracts with prices of their own
     history: pd.DataFrame  # as from `market.returns.changes`
 
 
@@ -45,12 +46,12 @@ class Position:
         for name, leg in self.legs.items():
             move = scenarios.values[name].to_numpy()
             with np.errstate(over="ignore", invalid="ignore"):
-                gains += leg.units * (leg.price * np.expm1(move / 100) if scenarios.relative else move)
+                gains += leg.value * np.expm1(move / 100) if scenarios.relative else leg.units * move
         if not np.isfinite(gains).all():
             raise InputError("a scenario's price is beyond all bounds. Check the latest prices for a wrong unit.")
         outcomes, first = Scenarios(gains), next(iter(self.legs.values()))
-        exposure = first.units * first.price
-        has_percent = all(leg.price > 0 for leg in self.legs.values())
+        exposure = first.value
+        has_percent = exposure and all(leg.price > 0 for leg in self.legs.values())
         return tuple(
             RiskForecast(
                 level=level,

@@ -15,6 +15,7 @@ from hedgedesk.errors import InputError
 from hedgedesk.report.page import report_path
 from hedgedesk.store import runs
 from hedgedesk.store.database import Database, StoreError
+from hedgedesk.store.fills import count_fills
 from hedgedesk.store.prices import last_load_id
 from hedgedesk.store.runs import Request
 from hedgedesk.store.views import read_day
@@ -131,7 +132,7 @@ class Jobs:
     def _retry(self, desk: Desk, last: date) -> None:
         """Run a degraded date again if anything has changed that might mend it. If nothing has, that adds nothing."""
         with self.database.reading() as connection:
-            inputs = (last, last_load_id(connection), desk.unreadable, self.config)
+            inputs = (last, last_load_id(connection), count_fills(connection), desk.unreadable, self.config)
         if inputs != self._tried:
             late = self.clock() >= Timetable(self.config).overdue_at(last)
             self._run(desk, last, Request(kind="scheduled", requested_at=self.clock(), late=late))

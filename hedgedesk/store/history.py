@@ -9,10 +9,12 @@ from typing import Any, TypeVar
 from sqlalchemy import ColumnElement, Connection, RowMapping, Table, select, true
 
 from hedgedesk.hedging.position import HedgePosition, Order
+from hedgedesk.hedging.workings import Workings
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.risk.forecast import RiskForecast
 from hedgedesk.signals.rule import Signal
 from hedgedesk.store import tables
+from hedgedesk.store.fills import Executed, read_executed
 from hedgedesk.store.prices import notices_since
 from hedgedesk.store.records import Entry, FitRecord, HedgeRow, Notice, Publication, RiskRow, SignalRow
 from hedgedesk.store.runs import last_serial
@@ -30,6 +32,7 @@ class History:
     previous: dict[str, Entry]  # on the published date before
     held: dict[str, Entry]  # each hedge as last booked before the date
     booked_until: dict[str, date]  # the hedges that have been booked after the date
+    executed: dict[str, Executed]  # the hedges that have fills by the date
     price_notices: tuple[Notice, ...] | None  # since the date before; None if a later date is published
 
 
@@ -51,14 +54,14 @@ def read_history(connection: Connection, as_of: date, hedges: list[str]) -> Hist
     own = run and Publication(
         as_of=as_of,
         settings=run.settings,
-        entries=_read_entries(connection, run.id),
+        entries=read_entries(connection, run.id),
         notices=_read_notices(connection, run.id),
     )
-    previous = _read_entries(connection, before.id) if before else {}
+    previous = read_entries(connection, before.id) if before else {}
     held, booked_until = {}, {}
     for name in {*hedges, *(name for name, entry in (own.entries if own else {}).items() if entry.hedge)}:
         if row := last_booked(name, hedge_rows.c.as_of < as_of):
-            held[name] = (previous if row.run_id == before.id else _read_entries(connection, row.run_id, name))[name]
+            held[name] = (previous if row.run_id == before.id else read_entries(connection, row.run_id, name))[name]
         if later and (row := last_booked(name, hedge_rows.c.as_of > as_of)):
             booked_until[name] = row.as_of
     return History(
@@ -67,6 +70,7 @@ def read_history(connection: Connection, as_of: date, hedges: list[str]) -> Hist
         previous=previous,
         held=held,
         booked_until=booked_until,
+        executed={name: found for name in hedges if (found := read_executed(connection, name, as_of))},
         price_notices=None if later else notices_since(connection, before.last_load_id if before else 0),
     )
 
@@ -77,7 +81,7 @@ def _read_notices(connection: Connection, run_id: int) -> tuple[Notice, ...]:
     return tuple(Notice(*row) for row in connection.execute(query.order_by(alerts.c.number)))
 
 
-def _read_entries(connection: Connection, run_id: int, only: str | None = None) -> dict[str, Entry]:
+def read_entries(connection: Connection, run_id: int, only: str | None = None) -> dict[str, Entry]:
     def by_name(table: Table) -> dict[str, list[RowMapping]]:
         query = select(table).where(table.c.run_id == run_id, true() if only is None else table.c.name == only)
         rows = defaultdict(list)
@@ -99,7 +103,8 @@ def _read_entries(connection: Connection, run_id: int, only: str | None = None) 
         for row in hedges[name]:
             position = _build(HedgePosition, row) if row["priced_on"] else None
             trades = tuple(_build(Order, order) for order in orders[name])
-            hedge = build(HedgeRow, "hedge", row, position=position, orders=trades)
+            workings = Workings(**json.loads(row["workings"])) if row["workings"] else None
+            hedge = build(HedgeRow, "hedge", row, position=position, orders=trades, workings=workings)
         if rows := risks[name]:
             risk = build(RiskRow, "risk", rows[0], forecasts=tuple(_build(RiskForecast, row) for row in rows))
         for row in signals[name]:

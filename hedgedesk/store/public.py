@@ -38,6 +38,15 @@ class HedgePosition(_Published):
     priced_on: date | None
     start: date | None
     fit_id: str | None
+    held: int | None
+    futures_value: float | None
+
+
+class HedgeMember(_Published):
+    """One of the ratios of which a blend's is the mean."""
+
+    member: str
+    hedge_ratio: float
 
 
 class Order(_Published):
@@ -109,6 +118,7 @@ class Run(BaseModel):
 
 ROWS: dict[str, type[BaseModel]] = {
     "hedge_positions": HedgePosition,
+    "hedge_members": HedgeMember,
     "orders": Order,
     "risk_forecasts": RiskForecast,
     "signals": Signal,

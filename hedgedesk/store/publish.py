@@ -63,7 +63,14 @@ def _add_entry(rows: Rows, entry: Entry, as_of: date) -> None:
 
     rows[tables.entries].append({"name": entry.name, "settings": entry.settings, "start": entry.start})
     if hedge := entry.hedge:
-        state = {"as_of": as_of, "booked": hedge.booked, "sized_for": hedge.sized_for}
+        state: dict[str, Any] = {"as_of": as_of, "booked": hedge.booked, "sized_for": hedge.sized_for}
+        state |= {"held": hedge.held, "futures_value": hedge.futures_value}
+        if workings := hedge.workings:
+            state["workings"] = json.dumps(asdict(workings), allow_nan=False)
+            rows[tables.member_rows] += [
+                {"name": entry.name, "member": member, "hedge_ratio": ratio}
+                for member, ratio in workings.members.items()
+            ]
         rows[tables.hedge_rows].append(head(hedge) | state | (asdict(hedge.position) if hedge.position else {}))
         rows[tables.order_rows] += [{"name": entry.name} | asdict(order) for order in hedge.orders]
     if risk := entry.risk:

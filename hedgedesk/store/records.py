@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 from hedgedesk.hedging.position import HedgePosition, Order
+from hedgedesk.hedging.workings import Workings
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.risk.forecast import NO_FORECASTS, RiskForecast
 from hedgedesk.signals.rule import Signal
@@ -59,6 +60,9 @@ class Row:
 class HedgeRow(Row):
     position: HedgePosition | None = None
     orders: tuple[Order, ...] = ()
+    held: int | None = None  # the net contracts really held: those of the position, unless there are fills
+    futures_value: float | None = None  # of those contracts, each at its own close
+    workings: Workings | None = None
     booked: bool = False  # whether the position moved, so that later rows must follow on from this one
     sized_for: str | None = None  # the fit and the week for which the contracts were last decided
 

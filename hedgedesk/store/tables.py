@@ -154,12 +154,14 @@ hedge_rows = Table(
     _required("as_of", Date),  # the run's, repeated so that an index finds a hedge's last position
     _required("booked", Boolean),
     Column("sized_for", Text),
+    Column("workings", Text),  # JSON
+    Column("held", BigInteger),
     Column("contract", Text),
     Column("contracts", BigInteger),
     Column("trade", BigInteger),
     Column("start", Date),
     *_numbers("hedge_ratio", "cost", "start_value", "spot_quantity", "spot_price", "spot_value"),
-    *_numbers("futures_price", "spot_pnl", "futures_pnl", "pnl", "utility"),
+    *_numbers("futures_price", "futures_value", "spot_pnl", "futures_pnl", "pnl", "utility"),
     Index(None, "name", "as_of"),
 )
 
@@ -172,6 +174,22 @@ order_rows = Table(
     _required("quantity", BigInteger),
     _required("price", Double),
     _required("cost", Double),
+)
+
+member_rows = Table("member_rows", metadata, *_of_entry(), _key("member", Text), _required("hedge_ratio", Double))
+
+fills = Table(
+    "fills",
+    metadata,
+    _key("hedge", Text),
+    _key("id", Text),  # the file's, or else made from the trade itself
+    _required("day", Date),
+    Column("contract", Text),
+    _required("quantity", BigInteger),
+    _required("price", Double),
+    _required("cost", Double),
+    _required("source", Text),
+    _required("loaded_at", UtcTime),
 )
 
 risk_rows = Table(

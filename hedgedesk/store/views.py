@@ -14,7 +14,7 @@ from hedgedesk.store.public import VIEWS
 Rows = list[dict[str, Any]]
 
 # With `run_id`, these order a view's rows fully, so that pages neither overlap nor skip.
-_ORDER = ("as_of", "name", "horizon", "level", "contract", "message", "run_id")
+_ORDER = ("as_of", "name", "horizon", "level", "contract", "member", "message", "run_id")
 
 
 def read_view(
@@ -52,6 +52,7 @@ class Day:
     title: str
     run: dict[str, Any]
     hedge_positions: Rows
+    hedge_members: Rows
     orders: Rows
     risk_forecasts: Rows
     signals: Rows
@@ -96,6 +97,7 @@ def read_day(connection: Connection, as_of: date | None = None) -> Day:
         title=json.loads(settings)["title"],
         run=of_run("runs")[0],
         hedge_positions=of_run("hedge_positions"),
+        hedge_members=of_run("hedge_members"),
         orders=of_run("orders"),
         risk_forecasts=of_run("risk_forecasts"),
         signals=of_run("signals"),

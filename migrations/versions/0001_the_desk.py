@@ -14,7 +14,7 @@ _DATED_VIEWS = {
     "hedge_positions": (
         f"""{_HEAD}, r.hedge_ratio, r.contract, r.contracts, r.trade, r.cost, r.spot_value, r.spot_pnl,
         r.futures_pnl, r.pnl, r.utility, r.spot_quantity, r.spot_price, r.futures_price, r.priced_on,
-        r.start, r.fit_id""",
+        r.start, r.fit_id, r.held, r.futures_value""",
         "hedge_rows",
         "",
     ),
@@ -22,6 +22,11 @@ _DATED_VIEWS = {
         f"{_HEAD}, o.contract, o.quantity, o.price, o.cost",
         "hedge_rows",
         "JOIN order_rows o ON o.run_id = r.run_id AND o.name = r.name",
+    ),
+    "hedge_members": (
+        f"{_HEAD}, m.member, m.hedge_ratio",
+        "hedge_rows",
+        "JOIN member_rows m ON m.run_id = r.run_id AND m.name = r.name",
     ),
     "risk_forecasts": (
         f"""{_HEAD}, r.level, r.horizon, r.var, r.es, r.var_pct, r.es_pct, r.period, r.exposure,
@@ -60,6 +65,19 @@ def _create_tables() -> None:
         sa.Column("scope", sa.Text, autoincrement=False, nullable=False),
         sa.Column("alert_key", sa.Text, autoincrement=False, nullable=False),
         sa.PrimaryKeyConstraint("scope", "alert_key", name="pk_deliveries"),
+    )
+    op.create_table(
+        "fills",
+        sa.Column("hedge", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("id", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("day", sa.Date, nullable=False),
+        sa.Column("contract", sa.Text),
+        sa.Column("quantity", sa.BigInteger, nullable=False),
+        sa.Column("price", sa.Double, nullable=False),
+        sa.Column("cost", sa.Double, nullable=False),
+        sa.Column("source", sa.Text, nullable=False),
+        sa.Column("loaded_at", sa.DateTime, nullable=False),
+        sa.PrimaryKeyConstraint("hedge", "id", name="pk_fills"),
     )
     op.create_table(
         "fits",
@@ -148,6 +166,8 @@ def _create_tables() -> None:
         sa.Column("as_of", sa.Date, nullable=False),
         sa.Column("booked", sa.Boolean, nullable=False),
         sa.Column("sized_for", sa.Text),
+        sa.Column("workings", sa.Text),
+        sa.Column("held", sa.BigInteger),
         sa.Column("contract", sa.Text),
         sa.Column("contracts", sa.BigInteger),
         sa.Column("trade", sa.BigInteger),
@@ -159,6 +179,7 @@ def _create_tables() -> None:
         sa.Column("spot_price", sa.Double),
         sa.Column("spot_value", sa.Double),
         sa.Column("futures_price", sa.Double),
+        sa.Column("futures_value", sa.Double),
         sa.Column("spot_pnl", sa.Double),
         sa.Column("futures_pnl", sa.Double),
         sa.Column("pnl", sa.Double),
@@ -168,6 +189,15 @@ def _create_tables() -> None:
         sa.PrimaryKeyConstraint("run_id", "name", name="pk_hedge_rows"),
     )
     op.create_index("ix_hedge_rows_name_as_of", "hedge_rows", ["name", "as_of"])
+    op.create_table(
+        "member_rows",
+        sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("member", sa.Text, autoincrement=False, nullable=False),
+        sa.Column("hedge_ratio", sa.Double, nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run_log.id"], name="fk_member_rows_run_id"),
+        sa.PrimaryKeyConstraint("run_id", "name", "member", name="pk_member_rows"),
+    )
     op.create_table(
         "order_rows",
         sa.Column("run_id", sa.Integer, autoincrement=False, nullable=False),

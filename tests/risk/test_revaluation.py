@@ -16,7 +16,7 @@ DAYS = pd.bdate_range("2020-01-01", periods=399)
 
 
 def holding(units, price=50.0, history=None):
-    return Position({HOLDING: Leg(units=units, price=price, history=history)}, date(2021, 7, 12))
+    return Position({HOLDING: Leg(units=units, price=price, value=units * price, history=history)}, date(2021, 7, 12))
 
 
 def test_money_is_revalued_not_multiplied():

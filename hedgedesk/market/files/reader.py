@@ -52,7 +52,7 @@ def read_price_file(
         if decimal not in (None, ".", ","):
             raise InputError(f'decimal = {decimal!r} is not a decimal mark. Set it to "." or ",".')
         is_date = date_test(date_format)
-        table = choice.choose_table(_grids(_load(Path(path)), encoding, is_date), is_date, sheet, column)
+        table = choice.choose_table(read_grids(Path(path), encoding, is_date), is_date, sheet, column)
         if table.grid.sheet:
             place += f", sheet {quote(table.grid.sheet)}"
         prices, notes = _read_table(table, column, date_format, decimal, is_date)
@@ -97,7 +97,9 @@ def _load(path: Path) -> bytes:
         raise InputError(f"it cannot be read ({error.strerror}). Check the path and its permissions.") from error
 
 
-def _grids(data: bytes, encoding: str | None, is_date: DateTest) -> list[Grid]:
+def read_grids(path: Path, encoding: str | None, is_date: DateTest) -> list[Grid]:
+    """The cells of a text file, or of each sheet of a workbook."""
+    data = _load(path)
     if workbooks.is_workbook(data):
         return [delimited.split_pasted(sheet, is_date) for sheet in workbooks.read_workbook(data)]
     text = decode(data, encoding)

@@ -1,0 +1,88 @@
+"""Recording a file of executed trades: all of it or none, and each trade once."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hedgedesk.desk.config import Config, suggest
+from hedgedesk.desk.hedge import terms_of
+from hedgedesk.desk.prices import PricesAsOf
+from hedgedesk.desk.timetable import Timetable
+from hedgedesk.errors import InputError
+from hedgedesk.hedging.fills import Fill
+from hedgedesk.market.exposure import Exposure
+from hedgedesk.market.futures import UNNAMED, Futures
+from hedgedesk.store.database import Database
+from hedgedesk.store.fills import add_fills, stored_fills
+
+
+def record_fills(
+    trades: pd.DataFrame, path: Path, config: Config, prices: PricesAsOf, database: Database, now: datetime
+) -> dict[str, tuple[int, int]]:
+    """Store `trades`, as read from `path`. Returns, by hedge, how many were new and how many already known."""
+    offered: dict[str, dict[str, tuple[int, Fill]]] = defaultdict(dict)
+    alike: Counter[tuple[str, str]] = Counter()
+    futures: dict[str, Futures] = {}
+    for trade in trades.itertuples():
+        try:
+            name = _hedge_of(trade, config)
+            if name not in futures:
+                futures[name] = prices.futures(config.hedges[name].futures)
+            fill = _fill(trade, config, name, futures[name], now)
+            # Without an id, the second of two equal lines in a file is a second trade.
+            content = f"{fill.day} {fill.contract} {fill.quantity} {fill.price!r}"
+            alike[name, content] += 1
+            key = f"id {trade.id}" if trade.id else f"{content} #{alike[name, content]}"
+            if key in offered[name]:
+                raise InputError(f"the id {trade.id!r} is also on line {offered[name][key][0]}. Give each its own.")
+            offered[name][key] = trade.line, fill
+        except InputError as error:
+            raise InputError(f"{path}: line {trade.line}: {error} Nothing was recorded.") from None
+
+    counts = {}
+    with database.writing() as connection:
+        for name, own in offered.items():
+            stored = stored_fills(connection, name)
+            for key, (line, fill) in own.items():
+                if key in stored and replace(stored[key], cost=fill.cost) != fill:
+                    raise InputError(
+                        f"{path}: line {line}: another trade is on record under that id. To mend one, add its "
+                        "reverse and the right trade under new ids. Nothing was recorded."
+                    )
+            new = [(key, fill) for key, (_, fill) in own.items() if key not in stored]
+            add_fills(connection, name, new, path.name, now)
+            counts[name] = len(new), len(own) - len(new)
+    return counts
+
+
+def _hedge_of(trade: Any, config: Config) -> str:
+    if not trade.hedge and len(config.hedges) != 1:
+        raise InputError("it names no hedge. Add a `hedge` column, or give --hedge.")
+    name = trade.hedge or next(iter(config.hedges))
+    if name not in config.hedges:
+        raise InputError(f"the config has no hedge {name!r}. {suggest(name, list(config.hedges))}")
+    return name
+
+
+def _fill(trade: Any, config: Config, name: str, futures: Futures, now: datetime) -> Fill:
+    if trade.date > Timetable(config).latest_date(now):
+        raise InputError(f"{trade.date} is in the future. Correct it.")
+    contract = trade.contract if futures.prices(UNNAMED).empty else UNNAMED
+    closes = futures.prices(contract).loc[: pd.Timestamp(trade.date)].iloc[-5:]
+    if closes.empty:
+        missing = f"of {contract} by {trade.date}" if contract else f"by {trade.date} without a contract's name"
+        raise InputError(f"{config.hedges[name].futures} has no price {missing}. Check the contract and the date.")
+    # Wide enough for any real day, and narrow enough to catch a slipped decimal mark.
+    reach = 0.75 * closes.abs().max()
+    if not closes.min() - reach <= trade.price <= closes.max() + reach:
+        raise InputError(
+            f"the price {trade.price:g} is far from the close, {closes.iloc[-1]:g}. Correct it, or load newer prices."
+        )
+    terms = terms_of(config.hedges[name], config.multiplier_of(name), Exposure(start=trade.date, quantity=1))
+    cost = terms.order(contract, trade.quantity, trade.price).cost if math.isnan(trade.cost) else trade.cost
+    return Fill(day=trade.date, contract=contract or None, quantity=trade.quantity, price=trade.price, cost=cost)

@@ -1,0 +1,109 @@
+"""A published figure traced back to its prices, parameters and arithmetic, from the record alone."""
+
+from typing import Any
+
+from hedgedesk.store.trace import Trace
+
+Section = tuple[str, list[tuple[str, str]]]
+
+
+def explain(trace: Trace) -> list[Section]:
+    """Headed lists of labelled lines."""
+    sections = []
+    if position := trace.position:
+        sections += (
+            [_prices(position), _ratio(trace), _contracts(trace), _money(trace)] if position["priced_on"] else []
+        )
+    if trace.risk and trace.risk[0]["var"] is not None:
+        sections.append(_risk(trace))
+    if trace.signal and trace.signal["signal"]:
+        sections.append(_signal(trace))
+    sections += [_fit(use, fit) for use, fit in trace.fits.items()]
+    sections.append(("Alerts", [("", alert["message"]) for alert in trace.alerts]))
+    return [section for section in sections if section[1]]
+
+
+def _prices(row: dict[str, Any]) -> Section:
+    return f"Prices of {row['priced_on']}", [
+        ("spot", f"{row['spot_quantity']:,.10g} units x {row['spot_price']:,.10g} = {row['spot_value']:,.2f}"),
+        ("futures", f"{row['contract'] or 'nearest contract'} at {row['futures_price']:,.10g}"),
+    ]
+
+
+def _ratio(trace: Trace) -> Section:
+    assert trace.position is not None
+    ratio, workings = trace.position["hedge_ratio"], trace.workings
+    if workings is None:
+        return "Hedge ratio", [("ratio", f"{ratio:.4f}")]
+    lines = [(f"P({regime})", f"{probability:.4f}") for regime, probability in workings.regimes.items()]
+    lines += [(member, f"{value:.4f}") for member, value in workings.members.items()]
+    params = trace.fits["hedge"]["params"] if "hedge" in trace.fits else {}
+    how = f", the mean of these {len(workings.members)} ratios" if workings.members else ""
+    calm, turbulent = params.get("beta[0]"), params.get("beta[1]")
+    if calm is not None and turbulent is not None and calm != turbulent:
+        odds = (ratio - turbulent) / (calm - turbulent)
+        how = f" = {odds:.4f} x {calm:.4f} + {1 - odds:.4f} x {turbulent:.4f}: each regime's slope by next week's odds"
+    return f"Hedge ratio, on the weeks up to {workings.week}", [*lines, ("ratio", f"{ratio:.4f}{how}")]
+
+
+def _contracts(trace: Trace) -> Section:
+    assert trace.position is not None
+    row, w = trace.position, trace.workings
+    held = [("held", f"{row['held']:,}, by the fills")] if row["held"] != row["contracts"] else []
+    result = [("contracts", f"{row['contracts']:,}"), *held, ("trade", f"{row['trade']:,}")]
+    if w is None:
+        return "Contracts", result
+    exact = -row["hedge_ratio"] * w.cover * w.spot_value / (w.futures_price * w.multiplier)
+    cover = f" x {w.cover:g} cover" if w.cover != 1 else ""
+    sum_ = f"-{row['hedge_ratio']:.6f}{cover} x {w.spot_value:,.2f} / ({w.futures_price:,.10g} x {w.multiplier:,g})"
+    rule = "to the nearest" if w.sizing == "nearest" else "to the best expected utility after costs"
+    cap = "" if w.max_contracts is None else f", and to at most {w.max_contracts:,}"
+    return f"Contracts, decided on {w.decided_on}", [
+        ("exact", f"{sum_} = {exact:,.2f}"),
+        ("rounded", rule + cap),
+        *result,
+    ]
+
+
+def _money(trace: Trace) -> Section:
+    assert trace.position is not None
+    row, settings = trace.position, trace.settings
+    rate = f"{settings['cost_bp']:g} bp" + (f" + {fee:g} each" if (fee := settings["cost_per_contract"]) else "")
+    orders = [
+        (
+            "buy" if order["quantity"] > 0 else "sell",
+            f"{abs(order['quantity']):,} of {order['contract'] or 'the nearest'} x {order['price']:,.10g} x "
+            f"{settings['multiplier']:,g} at {rate} costs {order['cost']:,.2f}",
+        )
+        for order in trace.orders
+    ]
+    pnl = f"{row['spot_pnl']:+z,.2f} spot {row['futures_pnl']:+z,.2f} futures {-row['cost']:+z,.2f} cost"
+    return "Orders and P&L", [*orders, ("P&L", f"{pnl} = {row['pnl']:z,.2f}"), ("utility", f"{row['utility']:,.4f}")]
+
+
+def _risk(trace: Trace) -> Section:
+    first = trace.risk[0]
+    lines = [("exposure", f"{first['exposure']:,.2f} on {first['priced_on']}")]
+    lines.append(("scenarios", "each past residual at the coming volatility, applied to what is held"))
+    lines += [(f"{100 * row['level']:g}%", f"VaR {row['var']:,.2f}, ES {row['es']:,.2f}") for row in trace.risk]
+    return f"Risk over the next {first['period']}", lines
+
+
+def _signal(trace: Trace) -> Section:
+    assert trace.signal is not None
+    row, settings = trace.signal, trace.settings
+    states = {"bear": "p_bear", "bear rally": "p_bear_rally", "correction": "p_correction", "bull": "p_bull_state"}
+    lines = [(f"P({state})", f"{row[key]:.4f}") for state, key in states.items() if row[key] is not None]
+    lines += [
+        ("P(beats cash)", f"{row['p_up']:.4f}, against {settings['long_above']:g} to go long"),
+        ("P(loses)", f"{row['p_down']:.4f}, against {settings['short_above']:g} to go short"),
+        ("margin", f"Monte Carlo error {row['p_error']:.4f}, band {settings['band']:g}"),
+        ("signal", f"{row['signal']}, with weight {row['weight']:g}"),
+    ]
+    return f"Signal for the week after {row['priced_on']}", lines
+
+
+def _fit(use: str, fit: dict[str, Any]) -> Section:
+    sample = f"{fit['nobs']:,} returns, {fit['first_date']} to {fit['last_date']}"
+    lines = [(name, f"{value:.6g}") for name, value in fit["params"].items()]
+    return f"The {use} model: {fit['model']}, fitted on {fit['as_of']}", [("sample", sample), ("id", fit["id"]), *lines]

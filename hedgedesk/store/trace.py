@@ -1,0 +1,61 @@
+"""All that is on record behind one entry's figures for one date."""
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from hedgedesk.errors import InputError
+from hedgedesk.hedging.workings import Workings
+from hedgedesk.store import tables
+from hedgedesk.store.history import read_entries
+from hedgedesk.store.views import Rows, read_day
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Trace:
+    name: str
+    as_of: date
+    status: str
+    run: dict[str, Any]
+    settings: dict[str, Any]
+    position: dict[str, Any] | None
+    workings: Workings | None
+    orders: Rows
+    risk: Rows
+    signal: dict[str, Any] | None
+    fits: dict[str, dict[str, Any]]  # by use: hedge, risk or signal
+    alerts: Rows
+
+
+def read_trace(connection: Connection, name: str, as_of: date | None) -> Trace:
+    day = read_day(connection, as_of)
+    run_id = day.run["run_id"]
+    if not (entry := read_entries(connection, run_id, name).get(name)):
+        names = connection.scalars(select(tables.entries.c.name).where(tables.entries.c.run_id == run_id).limit(20))
+        raise InputError(f"nothing was published for {name!r} on {day.as_of}. Choose from: {', '.join(names)}.")
+
+    def own(rows: Rows) -> Rows:
+        return [row for row in rows if row["name"] == name]
+
+    facts = ("id", "model", "as_of", "first_date", "last_date", "nobs")
+    return Trace(
+        name=name,
+        as_of=day.as_of,
+        status=next(iter(entry.rows.values())).status,
+        run=day.run,
+        settings=json.loads(entry.settings),
+        position=next(iter(own(day.hedge_positions)), None),
+        workings=entry.hedge.workings if entry.hedge else None,
+        orders=own(day.orders),
+        risk=own(day.risk_forecasts),
+        signal=next(iter(own(day.signals)), None),
+        fits={
+            use: {fact: getattr(row.fit, fact) for fact in facts} | {"params": row.fit.estimate.params}
+            for use, row in entry.rows.items()
+            if row.fit
+        },
+        alerts=own(day.alerts),
+    )
