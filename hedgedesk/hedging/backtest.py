@@ -1,7 +1,9 @@
 """Walk a hedge forward with its rolls and costs, and score it as Chen and Tsay (2011) do."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
+from functools import cache
 from numbers import Integral
 from typing import Any
 
@@ -51,7 +53,9 @@ class History:
     """
 
     def __init__(self, spot: pd.Series, futures: Futures, *, start: Any = None, delay: int | None = None) -> None:
-        self._spot, self._futures, self._dates = spot, futures, common_dates(spot, futures)
+        self._spot, self._futures, self._dates = spot, copy(futures), common_dates(spot, futures)
+        # A walk asks for the same contract's prices thousands of times.
+        self._futures.prices = cache(futures.prices)  # type: ignore[method-assign]
         self._sample = weekly_sample(spot, futures, self._dates[-1].date())
         check_overlap(find_model("ols", "hedge"), self._sample, spot, futures)
         daily = period_of(self._dates) == "day"
@@ -87,7 +91,7 @@ class History:
         return track_model(found, self._sample, self.weeks[:-1], refit_every, tick)
 
     def trade(self, track: Track, terms: Terms) -> HedgeBacktest:
-        """Follow `track` under `terms`. An exposure given as a value has that value when the test opens."""
+        """Follow `track`, which may begin earlier, under `terms`. A `value` is the worth when the test opens."""
         terms = replace(terms, exposure=replace(terms.exposure, start=self.weeks[0].date()))
         marks = self._later(self.weeks)
         fills, targets, notices = self._trades(track, terms)
@@ -106,7 +110,7 @@ class History:
             utility=float(weekly["hedged"].mean() - terms.risk_aversion * weekly["hedged"].var()),
             ledger=ledger.drop(columns="priced"),
             weekly=weekly,
-            failed_refits=track.failed_refits,
+            failed_refits=tuple(week for week in track.failed_refits if week >= self.weeks[0]),
             notices=tuple(notices),
         )
 
@@ -116,7 +120,7 @@ class History:
     def _trades(self, track: Track, terms: Terms) -> tuple[list[Fill], pd.DataFrame, list[str]]:
         """The fills, the position that they lead to by the day they are made, and what went amiss."""
         fills, targets, notices = [], {}, []
-        for decision in decisions(track, terms, self._spot, self._futures, self.weeks[-1]):
+        for decision in decisions(track, terms, self._spot, self._futures, self.weeks):
             position, amiss = decision.position, list(decision.compromises)
             decided = pd.Timestamp(position.priced_on)
             day = self._later(pd.DatetimeIndex([decided]))[0]
@@ -152,7 +156,7 @@ class History:
         return pd.DataFrame(books | {"pnl": pnl, "priced": totals["priced"]}, days)
 
     def _ratio_variance(self, track: Track, marks: pd.DatetimeIndex) -> float:
-        ratio = pd.Series([advice.hedge_ratio for advice in track.advice.values()], marks[1:])
+        ratio = pd.Series([track.advice[week].hedge_ratio for week in self.weeks[:-1]], marks[1:])
         return float(
             (log_returns(changes(self._spot[marks])) - ratio * log_returns(self._futures.changes(marks))).var()
         )

@@ -17,7 +17,7 @@ _BASIS_WEEKS = 4
 
 
 def common_dates(spot: pd.Series, futures: Futures) -> pd.DatetimeIndex:
-    dates = spot.index.intersection(futures.dates)
+    dates = spot.index[futures.dates.get_indexer(spot.index) >= 0]
     if dates.empty:
         raise InputError("the spot and the futures have no date in common. Check the dates of both.")
     return dates

@@ -25,6 +25,7 @@ class Track:
     """A model's advice at each week's close, from the returns up to it. It depends on no cost or size."""
 
     advice: dict[pd.Timestamp, Advice]
+    members: dict[pd.Timestamp, dict[str, float]]  # the ratios behind a blend's advice
     failed_refits: tuple[pd.Timestamp, ...]  # where the last parameters stood, or `ols` if there were none
 
 
@@ -37,7 +38,7 @@ def track_model(
 ) -> Track:
     """Refit on the first of `weeks` and on every `refit_every`th, and filter between. `tick` marks each week."""
     estimate: Estimate | None = None
-    advice, failed = {}, []
+    advice, members, failed = {}, {}, []
     for count, week in enumerate(weeks):
         history, fit = sample.loc[:week], None
         if count % refit_every == 0:
@@ -47,10 +48,10 @@ def track_model(
                 failed.append(week)
         if not fit:
             fit = cast(HedgeFit, model.fix(history, estimate) if estimate else find_model("ols", "hedge").fit(history))
-        advice[week] = Advice(fit.hedge_ratio, fit.outlook)
+        advice[week], members[week] = Advice(fit.hedge_ratio, fit.outlook), fit.members
         if tick:
             tick()
-    return Track(advice, tuple(failed))
+    return Track(advice, members, tuple(failed))
 
 
 def _converged_fit(model: Model, history: pd.DataFrame, previous: Estimate | None) -> HedgeFit | None:
@@ -61,12 +62,17 @@ def _converged_fit(model: Model, history: pd.DataFrame, previous: Estimate | Non
     return fit if fit.converged else None
 
 
-def decisions(track: Track, terms: Terms, spot: pd.Series, futures: Futures, end: pd.Timestamp) -> Iterator[Decision]:
-    """The desk's decisions on a run each day, closing out on `end`. Days that would only be marked are skipped."""
-    dates = common_dates(spot, futures)
+def decisions(
+    track: Track, terms: Terms, spot: pd.Series, futures: Futures, weeks: pd.DatetimeIndex
+) -> Iterator[Decision]:
+    """The desk's decisions on a run each day, from the first of `weeks` to closing out on the last.
+
+    Days that would only be marked are skipped.
+    """
+    dates, start, end = common_dates(spot, futures), weeks[0], weeks[-1]
     held: HedgePosition | None = None
     advice, resize = None, False
-    for day in dates[(dates >= min(track.advice)) & (dates < end)]:
+    for day in dates[(dates >= start) & (dates < end)]:
         if day in track.advice:
             advice, resize = track.advice[day], True
         if held and not resize and not _has_event(held, terms, futures, day):

@@ -29,9 +29,10 @@ def save_hedge_charts(ledgers: Mapping[str, pd.DataFrame], path: Path, *, title:
         figure = Figure(figsize=(10, 8), layout="constrained")
         ratio, contracts, pnl = panels = figure.subplots(3, sharex=True)
         for model, ledger in ledgers.items():
-            # A position stands until the next trade, so it is drawn in steps.
+            # A position stands until the next trade, so it is drawn in steps. Closing out would swamp the scale.
+            held = ledger["contracts"].iloc[:-1].reindex(ledger.index, method="ffill")
             ratio.step(ledger.index, ledger["hedge_ratio"], where="post", linewidth=1, label=model)
-            contracts.step(ledger.index, ledger["contracts"], where="post", linewidth=1)
+            contracts.step(ledger.index, held, where="post", linewidth=1)
             pnl.plot(ledger.index, ledger["pnl"].cumsum(), linewidth=1)
         names = ("Hedge ratio", "Contracts held (negative is short)", "Cumulative P&L of spot and futures, after costs")
         for panel, name in zip(panels, names, strict=True):

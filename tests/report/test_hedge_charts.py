@@ -14,7 +14,7 @@ def test_each_model_is_a_line_on_each_panel(tmp_path):
     path = tmp_path / "new" / "chart.svg"
     figure = save_hedge_charts({"ols": LEDGER, "blend": 2 * LEDGER}, path, title="US$ 50% / HK$")
     drawn = [[list(line.get_ydata()) for line in panel.lines] for panel in figure.axes]
-    assert drawn == [[[0.9, 1, 1], [1.8, 2, 2]], [[-9, -10, 0], [-18, -20, 0]], [[-5, 15, 12], [-10, 30, 24]]]
+    assert drawn == [[[0.9, 1, 1], [1.8, 2, 2]], [[-9, -10, -10], [-18, -20, -20]], [[-5, 15, 12], [-10, 30, 24]]]
     assert "US$ 50% / HK$" in path.read_text()
 
 

@@ -2,8 +2,8 @@
 
     e[t] = r[t] - mu        H[t+1] = C C' + A e[t] e[t]' A + B H[t] B        A and B diagonal
 
-`data` has the rows futures and spot. H[0] is their sample covariance. A matrix is kept as its three
-elements: futures variance, covariance, spot variance.
+`data` has the rows futures and spot, standardised, and their correlation throughout, which sets H[0].
+A matrix is kept as its three elements: futures variance, covariance, spot variance.
 
 The working parameters turn every constraint into a bound. Each series has a REACTION, its element of
 A, and a MEMORY: its element of B is sqrt(1 - REACTION**2) * (1 - exp(-MEMORY)), which keeps it stationary.
@@ -30,13 +30,11 @@ def coefficients(x: Array) -> tuple[float, float, float, float, float, float, fl
 
 @njit(**KERNEL)
 def covariances(x: Array, data: Array) -> Array:
-    """(T + 1, 3): row t uses returns before t only, so the last is the forecast. `data` is standardised."""
+    """(T + 1, 3): row t uses returns before t only, so the last is the forecast."""
     w00, w01, w11, a0, a1, b0, b1 = coefficients(x)
     n = data.shape[1]
     h = np.empty((n + 1, 3))
-    h[0, 0], h[0, 1], h[0, 2] = 1.0, 0.0, 1.0
-    for t in range(n):
-        h[0, 1] += data[0, t] * data[1, t] / n
+    h[0, 0], h[0, 1], h[0, 2] = 1.0, data[2, 0], 1.0
     for t in range(n):
         u0, u1 = a0 * (data[0, t] - x[MU]), a1 * (data[1, t] - x[MU + 1])
         h[t + 1, 0] = w00 + u0 * u0 + b0 * b0 * h[t, 0]

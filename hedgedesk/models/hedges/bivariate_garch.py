@@ -26,9 +26,10 @@ class Bekk(Likelihood):
     def __init__(self, sample: pd.DataFrame, parts: Parts) -> None:
         returns = np.array(legs(sample)[::-1])
         self._means, self.deviations = returns.mean(axis=1), returns.std(axis=1)
-        self.data = (returns - self._means[:, None]) / self.deviations[:, None]
+        standard = (returns - self._means[:, None]) / self.deviations[:, None]
         self.scale = float(self.deviations.prod())
-        self._correlation = float(self.data.prod(axis=0).mean())
+        self._correlation = float(standard.prod(axis=0).mean())
+        self.data = np.vstack([standard, np.full(len(sample), self._correlation)])
         self._rest = 1 - self._correlation**2
         if self._rest < 1e-12:
             raise FitError("spot and futures returns are proportional, so their ratio never moves. Use ols.")

@@ -71,6 +71,10 @@ class BlendFit(HedgeFit):
         return pd.concat([fit.std_errors.add_prefix(f"{name}.") for name, fit in self._fits.items()])
 
     @property
+    def robust_std_errors(self) -> pd.Series:
+        return pd.concat([fit.robust_std_errors.add_prefix(f"{name}.") for name, fit in self._fits.items()])
+
+    @property
     def filtered(self) -> pd.DataFrame:
         """Those of the richest member."""
         return list(self._fits.values())[-1].filtered
@@ -78,6 +82,10 @@ class BlendFit(HedgeFit):
     @property
     def smoothed(self) -> pd.DataFrame:
         return list(self._fits.values())[-1].smoothed
+
+    def _remarks(self) -> list[str]:
+        ratios = ", ".join(f"{name} {ratio:.4f}" for name, ratio in self.members.items())
+        return [f"The hedge ratio, {self.hedge_ratio:.4f}, is the mean of: {ratios}."]
 
     @property
     def warnings(self) -> tuple[str, ...]:

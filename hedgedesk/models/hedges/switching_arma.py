@@ -112,9 +112,12 @@ class SwitchingArma(Likelihood):
         values = np.array([params[name] if name else 0.0 for name in self.names])
         blocks, chain = np.split(values[HEADER:].reshape(-1, n), [self._rows])
         chain[np.arange(n), (np.arange(n) + 1) % n] = 1 - chain.sum(axis=1)
+        a, b = values[REACTION], values[MEMORY]
+        if not (np.isfinite(values).all() and (chain > 0).all() and (blocks[LOG_VARIANCE] > 0).all()):
+            raise InputError("give finite parameters, with each sigma above 0 and each probability between 0 and 1.")
         blocks[MU], blocks[BETA] = self._regression.working(blocks[MU], blocks[BETA])
         blocks[LOG_VARIANCE] = 2 * np.log(blocks[LOG_VARIANCE] / self.scale)
-        return self._pack(blocks, chain, values[REACTION], values[MEMORY] / (1 - values[REACTION]))
+        return self._pack(blocks, chain, a, b / (1 - a))
 
     @cached_property
     def names(self) -> list[str]:

@@ -48,6 +48,7 @@ def test_garch_recovers_its_parameters_and_follows_the_matrix_recursion():
     returns, dates = np.array(returns[100:]) + np.array([0.1, 0]), pd.date_range("1990-01-03", periods=1400, freq="7D")
     fit = hd.fit_hedge("garch", *(pd.Series(prices_from(returns[:, leg]), dates) for leg in (1, 0)))
     assert fit.converged and ((fit.params - pd.Series(truth)).abs() < 3.5 * fit.std_errors).all()
+    assert fit.robust_std_errors.to_numpy() == approx(fit.std_errors.to_numpy(), rel=0.3)  # the errors are normal
 
     p, h, loglik = fit.estimate.params, np.cov(returns[1:].T, ddof=0), 0.0
     for e in returns[1:] - [p["mu[f]"], p["mu[s]"]]:
@@ -59,6 +60,7 @@ def test_garch_recovers_its_parameters_and_follows_the_matrix_recursion():
 @given(st.integers(0, 10**6))
 def test_garch_gradient(seed):
     rng = np.random.default_rng(seed)
-    x, data, gradient = rng.uniform(0.1, 0.8, 9), rng.normal(size=(2, 60)), np.empty(9)
+    x, data, gradient = rng.uniform(0.1, 0.8, 9), rng.normal(size=(3, 60)), np.empty(9)
+    data[2] = 0.6
     bekk.loglik(x, data, gradient)
     assert gradient == approx(numerical_gradient(bekk.loglik, x, data), rel=1e-5, abs=1e-5)

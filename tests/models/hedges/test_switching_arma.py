@@ -69,6 +69,7 @@ def test_mrs_ma_garch_nests_mrs1_ma():
         ({"ar": 2, "depth": 1}, "2 or more"),
         ({"depth": 20}, "paths"),
         ({"regimes": 3}, "needs 130 returns and has 100"),
+        ({"regimes": 1, "ar": 0, "ma": 0, "start": {"mu[0]": 0, "sigma[0]": -1}}, "sigma above 0"),
         ({"start": {"mu[0]": 0.0}}, r"lacks 'mu\[1\]'"),
     ],
 )
