@@ -13,7 +13,7 @@ from hedgedesk.models.arrays import Array, Objective
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.fits import Fit
 from hedgedesk.models.model import Model, Parts
-from hedgedesk.models.optimiser import maximise
+from hedgedesk.models.optimiser import maximise, maximise_each
 
 # In units of log-likelihood: enough to rank the starts, then as far as rounding allows.
 _ROUGH, _FINE = 1e-3, 1e-9
@@ -58,6 +58,10 @@ class Likelihood(ABC):
     @abstractmethod
     def flaw(self, x: Array) -> str | None:
         """Why this optimum must not be kept, however high it is."""
+
+    def embedded(self, parts: Parts) -> list[Array]:
+        """The optima of nested models that belong to another family, as points of this one."""
+        return []
 
     def check(self, model: Model) -> None:  # noqa: B027
         """Raise `InputError` if the sample is too thin in a way that only this family can see."""
@@ -104,32 +108,35 @@ class Search:
         """The optimum, and whether the climb to it converged."""
         if parts not in self._found:
             smaller = [found[0] for nested in self._likelihood.nested(parts) if (found := self.best(nested, []))]
+            smaller += self._likelihood.embedded(parts)
             starts = [*warm, *smaller, *self._likelihood.starts(parts, np.random.default_rng(self._seed))]
-            self._found[parts] = self._climb(parts, [start.copy() for start in starts], smaller)
+            self._found[parts] = self._climb(parts, np.array(starts), smaller)
         return self._found[parts]
 
-    def _climb(self, parts: Parts, points: list[Array], smaller: list[Array]) -> tuple[Array, bool] | None:
+    def _climb(self, parts: Parts, points: Array, smaller: list[Array]) -> tuple[Array, bool] | None:
         likelihood = self._likelihood
         lower, upper = likelihood.bounds(parts)
         smaller = [np.clip(x, lower, upper) for x in smaller]
-        floors = [likelihood.evaluate(x)[0] for x in smaller]
-        heights = np.array([self._maximise(x, lower, upper, _ROUGH)[0] for x in points])
+        floors = np.nan_to_num([likelihood.evaluate(x)[0] for x in smaller], nan=-np.inf)
+        heights = maximise_each(
+            likelihood.kernel(), likelihood.data, points, lower, upper, likelihood.curvature, _ROUGH
+        )
         for rank in np.argsort(-heights, kind="stable"):
-            height, converged = self._maximise(points[rank], lower, upper, _FINE)
+            height, converged = self._maximise(points[rank], lower, upper)
             if not np.isfinite(height):
                 break
             converged = converged or self._settle(points[rank], lower, upper)
             x = likelihood.ordered(points[rank])
             if (flaw := likelihood.flaw(x)) is not None:
                 self.flaw = flaw
-            elif likelihood.evaluate(x)[0] > max(floors, default=-np.inf) - _ROUGH:
+            elif likelihood.evaluate(x)[0] > floors.max(initial=-np.inf) - _ROUGH:
                 return x, converged
         # Every way up from the smaller models ends in a flaw. The best of them stands, though it is no top.
         return (smaller[int(np.argmax(floors))], False) if smaller else None
 
-    def _maximise(self, x: Array, lower: Array, upper: Array, tolerance: float) -> tuple[float, bool]:
+    def _maximise(self, x: Array, lower: Array, upper: Array) -> tuple[float, bool]:
         likelihood = self._likelihood
-        return maximise(likelihood.kernel(), likelihood.data, x, lower, upper, likelihood.curvature, tolerance)
+        return maximise(likelihood.kernel(), likelihood.data, x, lower, upper, likelihood.curvature, _FINE)
 
     def _settle(self, x: Array, lower: Array, upper: Array) -> bool:
         """Finish a climb that stopped on a corner, where no gradient vanishes. Returns whether it is a top.
@@ -141,13 +148,13 @@ class Search:
         held = np.isin(np.arange(x.size), kinked)
         nudges = np.diag(likelihood.curvature**-0.5)[kinked]
         for _ in range(_SETTLING_ROUNDS if kinked else 0):
-            _, converged = self._maximise(x, np.where(held, x, lower), np.where(held, x, upper), _FINE)
+            _, converged = self._maximise(x, np.where(held, x, lower), np.where(held, x, upper))
             trials = [np.clip(x + size * nudge, lower, upper) for nudge in nudges for size in (-0.3, -0.03, 0.03, 0.3)]
             gains = np.array([likelihood.evaluate(trial)[0] for trial in trials]) - likelihood.evaluate(x)[0]
             if not (gains > _ROUGH).any():
                 return converged
             x[:] = trials[int(np.nanargmax(gains))]
-            if self._maximise(x, lower, upper, _FINE)[1]:
+            if self._maximise(x, lower, upper)[1]:
                 return True
         return False
 

@@ -145,3 +145,14 @@ def maximise(
             slope[i] = next_slope[i]
         _learn_curvature(curvature, step, trial, scratch)
     return value, False
+
+
+@njit(_VECTOR(types.FunctionType(OBJECTIVE), _MATRIX, _MATRIX, _VECTOR, _VECTOR, _VECTOR, types.float64), **KERNEL)
+def maximise_each(
+    objective: Objective, data: Array, points: Array, lower: Array, upper: Array, guess: Array, tolerance: float
+) -> Array:
+    """`maximise` from each row of `points`. Passing a likelihood in from Python costs as much as five calls of it."""
+    values = np.empty(len(points))
+    for row in range(len(points)):
+        values[row] = maximise(objective, data, points[row], lower, upper, guess, tolerance)[0]
+    return values

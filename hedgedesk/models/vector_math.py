@@ -7,7 +7,7 @@ These are plain arithmetic, so a loop over them is vectorised. Both functions ar
 import numpy as np
 from numba import njit
 
-from hedgedesk.models.arrays import STAGE, Array
+from hedgedesk.models.arrays import STAGE, SUMMING_STAGE, Array
 
 _LOG_2_HEAD, _LOG_2_REST = 0.693359375, -2.1219444005469058e-4  # the head's multiples are exact
 _ROOT_HALF_BITS = int(np.float64(np.sqrt(0.5)).view(np.int64))
@@ -39,7 +39,7 @@ def exp(value: float) -> float:
     return series * np.int64((np.int64(power) + 1023) << 52).view(np.float64)
 
 
-@njit(**(STAGE | {"fastmath": {"contract", "reassoc"}}))
+@njit(**SUMMING_STAGE)
 def dot(left: Array, right: Array, count: int) -> float:
     """Of the first `count` elements, summed in any order."""
     total = 0.0

@@ -21,6 +21,11 @@ _MOST_MEMORY = float(-np.log1p(-0.9999))
 _MOST_LEVEL = 15.0
 _COLLAPSED = 1e-8  # of the sample's variance
 
+# Starts, as REACTION, TILT and MEMORY. One outlier can make the best a long memory, a short one, or a slow drift.
+_CONSTANT = [(0.0, 0.0, 0.0)]
+_EVEN = [(0.06, 0.0, 4.0), (0.25, 0.0, 1.0), (0.0, 0.0, 5.0)]
+_TILTED = [(0.04, 0.6, 4.0), (0.25, -0.5, 1.0)]
+
 
 class Garch(SeriesLikelihood):
     regimes = 1
@@ -74,14 +79,13 @@ class Garch(SeriesLikelihood):
         return [parts.difference(some) for some in dropped if some]
 
     def starts(self, parts: Parts, rng: np.random.Generator) -> list[Array]:
-        # A constant variance, long memory and short memory: one outlier can make any of them the best.
-        shapes = [(0.0, 0.0), (0.06, 4.0), (0.25, 1.0)] if "garch" in parts else [(0.0, 0.0)]
+        shapes = _TILTED if "asymmetry" in parts and not self.exponential else _EVEN if "garch" in parts else _CONSTANT
         starts = np.zeros((len(shapes), self.of_mean.stop))
-        starts[:, [REACTION, MEMORY]], starts[:, TAIL] = shapes, 0.125
+        starts[:, [REACTION, TILT, MEMORY]], starts[:, TAIL] = shapes, 0.125
         if "phi[1]" not in parts or "theta[1]" not in parts:
             return list(starts)
         # Where the two roots nearly cancel there is a ridge, with a top towards each end.
-        ridge = np.tile(starts[len(starts) // 2], (2, 1))
+        ridge = np.tile(starts[0], (2, 1))
         ridge[:, self.of_mean.start + self.mean.phi.start] = 0.9, -0.9
         ridge[:, self.of_mean.start + self.mean.theta.start] = -0.85, 0.85
         return [*starts, *ridge]

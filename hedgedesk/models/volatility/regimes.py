@@ -39,7 +39,7 @@ def collapse(found: Filter, returns: Array) -> str | None:
     narrow, ratio = usual.argmin(), usual.min() / usual.max()
     if ratio < _LEAST_RATIO or (ratio < 0.8 and periods[narrow] < _FEWEST_NARROW_PERIODS):
         return "a regime collapses onto a few returns"
-    if (found.deviations[:2, :-1][found.smoothed > 0.5] < _LEAST_DEVIATION).any():
+    if found.deviations.min() < _LEAST_DEVIATION:
         return "a regime's variance collapses"
     values, counts = np.unique(returns, return_counts=True)
     repeats = returns == values[counts.argmax()]

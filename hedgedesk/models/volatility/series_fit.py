@@ -19,6 +19,7 @@ from hedgedesk.models.volatility.ranks import recurrences
 from hedgedesk.models.volatility.series import FROM_SAMPLE, Filter, SeriesLikelihood
 
 _OFTEN_CAPPED = 0.001  # of the paths
+_SHOCK = 5.0  # deviations
 
 S = TypeVar("S", bound=SeriesLikelihood)
 
@@ -65,6 +66,17 @@ class SeriesFit(LikelihoodFit[S], VolatilityFit):
     def nobs(self) -> int:
         """The returns in the likelihood, which leaves out stale ones."""
         return self._likelihood.nobs
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        """From the outer product of the scores where a corner or a ridge spoils the observed information."""
+        if self._covariance.any() or not self.converged:
+            return super().std_errors
+        scores = self._likelihood.scores(self._x, np.flatnonzero(self._inside))
+        sizes = np.linalg.norm(scores, axis=0)
+        if not (sizes > 1e-6).all() or np.linalg.matrix_rank(scores / sizes, tol=1e-5) < sizes.size:
+            return super().std_errors
+        return self._errors(np.asarray(np.linalg.inv(scores.T @ scores), float)).rename("std_errors")
 
     @property
     def filtered(self) -> pd.DataFrame:
@@ -171,6 +183,10 @@ class SeriesFit(LikelihoodFit[S], VolatilityFit):
         ]
         if self._filter.deviations[:, -1].max() > self._cap:
             found.append(f"the next volatility is held at its cap of {self._likelihood.scale * self._cap:.4g}")
+        before, after = self._filter.deviations[:, -2:].max(axis=0)
+        surprise = abs(self._likelihood.returns[-1] - self._filter.means[0, -2]) / before
+        if surprise > _SHOCK and after < 0.9 * before:  # EGARCH can read a shock of the wrong sign as calm
+            found.append(f"the last return was {surprise:.0f} deviations, yet the volatility forecast fell")
         if not self._likelihood.live[-1]:
             found.append("the latest returns only repeat one another, so the forecast is that of the last live price")
         return tuple(found)

@@ -20,7 +20,7 @@ _LOWER = np.array([-10.0, -2.0, -0.999, -15.0, 0.0, 0.0, -MOST_LOGIT])
 _UPPER = np.array([10.0, 2.0, 0.999, 8.0, 3.0, 0.9999, MOST_LOGIT])
 _SPREAD = np.array([[0.2, 0.5], [0.2, 0.3], [0.3, 0.3], [0.6, 0.6], [0.1, 0.1], [0.1, 0.1], [1.5, 2.0]]).ravel()
 _CURVATURE = np.array([[2, 0.2], [0.7, 0.3], [0.7, 0.3], [0.2, 0.1], [1, 0.5], [2, 1], [0.03, 0.03]]).ravel()
-_RANDOM_STARTS = 16
+_RANDOM_STARTS = 24
 
 
 class SwitchingAr(SeriesLikelihood):
@@ -42,16 +42,19 @@ class SwitchingAr(SeriesLikelihood):
     def nested(self, parts: Parts) -> list[Parts]:
         return [frozenset()] if parts else []
 
+    def embedded(self, parts: Parts) -> list[Array]:
+        """The optima of ar1 and of arma-garch, in both regimes."""
+        singles = [arma(1, 0), arma(1, 1) | {"garch"}] if "arma-garch" in parts else [arma(1, 0)]
+        return [self._alike(single) for single in singles]
+
     def starts(self, parts: Parts, rng: np.random.Generator) -> list[Array]:
-        """The one-regime optimum in both regimes, then pulled apart."""
-        simplest = self._alike(arma(1, 0))
-        alike = self._alike(arma(1, 1) | {"garch"}) if "arma-garch" in parts else simplest
-        centres = np.array([simplest, alike] * (_RANDOM_STARTS // 2))
+        """The one-regime optima, with their regimes pulled apart."""
+        centres = np.resize(self.embedded(parts), (_RANDOM_STARTS, SIZE))
         centres[:, LOG_OMEGA : LOG_OMEGA + 2] += -1.0, 0.6
         centres[:, STAY:] = 2.5, 1.5
         centres[::2, ALPHA:STAY] = 0.15
         centres[:, ALPHA:STAY] = centres[:, ALPHA:STAY].clip(max=0.9)
-        return [alike, *centres[:2], *(centres + _SPREAD * rng.standard_normal((_RANDOM_STARTS, SIZE)))]
+        return [*centres[:2], *(centres + _SPREAD * rng.standard_normal((_RANDOM_STARTS, SIZE)))]
 
     def ordered(self, x: Array) -> Array:
         """By their usual variance, as a regime of these models need have no unconditional one."""

@@ -21,18 +21,22 @@ from hedgedesk.models.volatility.series import FROM_SAMPLE
 # A part, and a flag in the estimate: both regimes start as the one-regime model does.
 _SHARED_START = f"{FROM_SAMPLE}start"
 
-# The kinds of optimum that markets have: long eras, spells, and single jumps. For each, the calm regime's
-# shift in LEVEL, the other's excess, their shifts in MEMORY, and the logits of staying.
+# A start sets these for each regime, then the logits of staying.
+_VARIED = [LEVEL, REACTION, MEMORY, BLOCK + LEVEL, BLOCK + REACTION, BLOCK + MEMORY, 2 * BLOCK, 2 * BLOCK + 1]
+
+# The kinds of optimum that markets have.
 _KINDS = [
-    (-0.6, 1.2, -2.0, -1.0, 6.0, 6.0),
-    (-0.5, 1.0, 0.0, 0.0, 4.5, 4.5),
-    (-0.8, 1.5, -1.0, -1.0, 3.5, 3.0),
-    (-1.0, 1.2, 2.0, 0.0, 3.0, 3.5),
-    (-0.4, 2.0, 0.0, 1.0, 3.5, -2.0),
-    (-0.8, 1.5, 0.0, 0.0, 1.0, -0.5),
-    (-1.5, 1.8, 0.0, 0.0, -0.5, 0.5),
+    (-0.6, 0.08, 1.0, 1.2, 0.10, 2.5, 6.0, 6.0),  # long eras
+    (-0.5, 0.05, 3.0, 1.0, 0.08, 3.0, 4.5, 4.5),
+    (-0.8, 0.05, 2.0, 1.5, 0.10, 2.0, 3.5, 3.0),  # spells
+    (-1.0, 0.01, 5.5, 1.2, 0.08, 3.5, 3.0, 3.5),
+    (-0.4, 0.08, 3.0, 2.0, 0.10, 3.0, 3.5, -2.0),  # single jumps
+    (-0.4, 0.08, 3.0, 3.5, 0.01, 7.0, 3.5, -2.0),  # jumps that fade over the sample
+    (-0.8, 0.05, 3.0, 1.5, 0.10, 3.0, 1.0, -0.5),  # a mixture with no memory
+    (-1.5, 0.03, 3.0, 1.8, 0.10, 3.0, -0.5, 0.5),
 ]
-_RANDOM_STARTS = 7
+_RANDOM_STARTS = 16
+_MORE_RANDOM_STARTS = 6  # for a model that also starts from the switching models that it nests
 
 
 class SwitchingGarch(Garch):
@@ -43,21 +47,21 @@ class SwitchingGarch(Garch):
         self._shared_start = _SHARED_START in parts or _SHARED_START in (known or {})
         self.data[tape.SETTINGS, tape.UNCONDITIONAL_START] = not self._shared_start
 
-    def starts(self, parts: Parts, rng: np.random.Generator) -> list[Array]:
-        """The one-regime optimum in both regimes, then pulled apart."""
+    def embedded(self, parts: Parts) -> list[Array]:
+        """The one-regime optimum in both regimes."""
         found = self._one_regime.best(one_regime(parts), [])
         block, mean = np.split(found[0], [BLOCK]) if found else (np.zeros(BLOCK), np.zeros(len(self.mean.names)))
-        alike = np.r_[block, 0.0, block[1:], 2.0, 2.0, mean]
+        return [np.r_[block, 0.0, block[1:], 2.0, 2.0, mean]]
+
+    def starts(self, parts: Parts, rng: np.random.Generator) -> list[Array]:
         if terms(parts, "phi", "theta", "cos"):
-            return [alike]  # the nested models have found the regimes already
-        starts = np.tile(alike, (len(_KINDS) + _RANDOM_STARTS, 1))
-        # A nearly integrated variance says little about its level, and would trap both regimes there.
-        starts[:, LEVEL], starts[:, [MEMORY, BLOCK + MEMORY]] = 0.0, np.clip(block[MEMORY], 2.0, 4.0)
-        starts[:, [REACTION, BLOCK + REACTION]], starts[:, self.chain] = max(block[REACTION], 0.03), 0.0
-        random = rng.uniform([-1.5, 0.3, -2, -2, -1, -2], [0, 2.5, 2, 2, 6, 6], (_RANDOM_STARTS, 6))
-        starts[:, [LEVEL, BLOCK + LEVEL, MEMORY, BLOCK + MEMORY, 2 * BLOCK, 2 * BLOCK + 1]] += np.r_[_KINDS, random]
-        starts[len(_KINDS) :, [REACTION, BLOCK + REACTION]] *= np.exp(rng.uniform(-2, 1, (_RANDOM_STARTS, 2)))
-        return [alike, *starts]
+            return []  # the nested models have found the regimes already
+        count = _MORE_RANDOM_STARTS if self.nested(parts) else _RANDOM_STARTS
+        random = rng.uniform([-2, -6, 0, 0, -6, 0, -2, -4], [0.5, -0.7, 7, 4.5, -0.7, 7, 7, 7], (count, 8))
+        random[:, [1, 4]] = np.exp(random[:, [1, 4]])
+        starts = np.tile(self.embedded(parts), (len(_KINDS) + count, 1))
+        starts[:, _VARIED] = np.r_[_KINDS, random]
+        return list(starts)
 
     def ordered(self, x: Array) -> Array:
         """By unconditional variance."""

@@ -18,8 +18,8 @@ LEVEL, REACTION, TILT, MEMORY, TAIL, SKEW = range(6)
 BLOCK = 6
 
 # Each regime's rows. LOG_DENSITY is the return's, SLOPE its derivative by Z, and WEIGHT is P(regime | all returns).
-VARIANCE, INVERSE_DEVIATION, Z, LOG_DENSITY, SLOPE, BY_TAIL, BY_SKEW, WEIGHT = range(8)
-ROWS = 8
+VARIANCE, INVERSE_DEVIATION, Z, LOG_DENSITY, SLOPE, BY_TAIL, BY_SKEW, WEIGHT, BY_NEXT_VARIANCE = range(9)
+ROWS = 9
 
 # The probabilities are those of the second regime.
 SETTINGS, RETURNS, ERRORS, BY_ERROR, PREDICTED, FILTERED, LOG_LIKELIHOOD, REGIMES = range(8)

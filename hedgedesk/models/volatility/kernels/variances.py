@@ -12,8 +12,9 @@ and the squared error before the first period. If it is zero, the first variance
 import numpy as np
 from numba import njit
 
-from hedgedesk.models.arrays import STAGE, Array
+from hedgedesk.models.arrays import STAGE, SUMMING_STAGE, Array
 from hedgedesk.models.volatility.kernels.tape import (
+    BY_NEXT_VARIANCE,
     INVERSE_DEVIATION,
     LEVEL,
     MEMORY,
@@ -40,7 +41,7 @@ def gjr(x: Array, level: float, presample: float, errors: Array, rows: Array) ->
         h = omega + (fall if e < 0 else rise) * e * e + beta * h
 
 
-@njit(**STAGE)
+@njit(**SUMMING_STAGE)
 def gjr_gradient(
     x: Array, level: float, presample: float, errors: Array, rows: Array, by_error: Array, gradient: Array
 ) -> float:
@@ -48,19 +49,22 @@ def gjr_gradient(
     kept = np.exp(-x[MEMORY])
     leak, unconditional = (1 - x[REACTION]) * kept, np.exp(level)
     beta, rise, fall = 1 - x[REACTION] - leak, x[REACTION] * (1 - x[TILT]), x[REACTION] * (1 + x[TILT])
-    # by_h is the derivative of all later terms by the next variance.
+    n, by_next = errors.size - 1, rows[BY_NEXT_VARIANCE]
+    # Only the middle loop is a recursion. Kept apart from it, the other two are vectorised.
+    for t in range(n):
+        by_next[t] = -0.5 * rows[WEIGHT, t] * (1 + rows[SLOPE, t] * rows[Z, t]) * rows[INVERSE_DEVIATION, t] ** 2
     by_h = by_omega = by_rise = by_fall = by_beta = 0.0
-    for back in range(errors.size - 2, -1, -1):
-        t = np.uint64(back)  # spares the test for a negative index
-        e, inverse, weight, slope = errors[t], rows[INVERSE_DEVIATION, t], rows[WEIGHT, t], rows[SLOPE, t]
-        down = min(e, 0.0)
-        up = e - down
-        by_omega += by_h
-        by_beta += by_h * rows[VARIANCE, t]
-        by_fall += by_h * down * down
-        by_rise += by_h * up * up
-        by_error[t] += weight * slope * inverse + 2 * by_h * (fall * down + rise * up)
-        by_h = beta * by_h - 0.5 * weight * (1 + slope * rows[Z, t]) * inverse * inverse
+    for t in range(n - 1, -1, -1):
+        by_next[t], by_h = by_h, by_next[t] + beta * by_h
+    for t in range(n):
+        down = errors[t] if errors[t] < 0 else 0.0
+        up, later = errors[t] - down, by_next[t]
+        by_omega += later
+        by_beta += later * rows[VARIANCE, t]
+        by_fall += later * down * down
+        by_rise += later * up * up
+        direct = rows[WEIGHT, t] * rows[SLOPE, t] * rows[INVERSE_DEVIATION, t]
+        by_error[t] += direct + 2 * later * (fall * down + rise * up)
     by_omega += by_h if presample else 0.0
     by_leak = by_omega * unconditional - by_beta - by_h * presample
     gradient[LEVEL] = unconditional * (by_omega * leak + (0.0 if presample else by_h))

@@ -1,0 +1,92 @@
+"""Return models beside their peers: CPU time on one core, all starts included, and the likelihood reached.
+
+python benchmarks/volatility.py DATA_FOLDER
+
+The folder holds msgarch/smi.csv and msgarch/reference.json: R's MSGARCH data, and its fits of them.
+"""
+
+import json
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from arch import arch_model
+from threadpoolctl import threadpool_limits
+
+import hedgedesk as hd
+from hedgedesk.models.catalogue import MODELS
+from hedgedesk.models.estimate import Estimate
+from hedgedesk.models.volatility.parts import with_mean
+
+ROUNDS = 15
+MSGARCH_IN_ARCH_FITS = 85  # its two-regime fit, in arch's zero-mean GARCH fits of the same series
+
+SPECS = {
+    "ms-garch-normal": "ms2_sGARCH_norm",
+    "ms-garch-t": "ms2_sGARCH_std",
+    "ms-garch-ged": "ms2_sGARCH_ged",
+    "ms-garch-t-normal": "ms2_sGARCH_norm_std",
+    "ms-gjr-t": "ms2_gjrGARCH_std",
+    "ms-egarch-normal": "ms2_eGARCH_norm",
+}
+
+
+def best_times(*work: Callable[[], object]) -> list[float]:
+    """In milliseconds. The rounds alternate, so that a busy spell slows all alike, and the first compiles."""
+    times = np.empty((ROUNDS + 1, len(work)))
+    for lap, (column, call) in product(range(ROUNDS + 1), enumerate(work)):
+        start = time.process_time()
+        call()
+        times[lap, column] = time.process_time() - start
+    return list(1000 * times.min(axis=0))
+
+
+def speed(returns: pd.Series) -> pd.DataFrame:
+    def arch(**spec: object) -> None:
+        arch_model(returns, **spec).fit(disp="off")
+
+    rows = {}
+    for name, spec in {"garch-normal": {}, "gjr-t": {"o": 1, "dist": "t"}}.items():
+        rows[name] = ["arch", *best_times(partial(hd.fit, name, returns), partial(arch, **spec))]
+    for name in ("ms-garch-normal", "ms-garch-t"):
+        ours, unit = best_times(partial(hd.fit, name, returns, mean="zero"), partial(arch, mean="Zero"))
+        rows[name] = [f"{MSGARCH_IN_ARCH_FITS} arch fits", ours, MSGARCH_IN_ARCH_FITS * unit]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["peer", "ours, ms", "peer, ms"])
+    return table.assign(ratio=table["peer, ms"] / table["ours, ms"])
+
+
+def likelihoods(returns: pd.Series, specs: dict) -> pd.DataFrame:
+    """MSGARCH leaves the first return out of its likelihood, so its estimates are scored again by ours."""
+    rows = {}
+    for name, spec in SPECS.items():
+        model, sample = with_mean(MODELS[name], "zero"), returns.to_frame("returns")
+        theirs = [_translated(specs[spec][key], name) for key in ("params", "best_known_params")]
+        default, best_known = (model.fix(sample, Estimate(params=params)).loglik for params in theirs)
+        rows[name] = [default, best_known, model.fit(sample).loglik]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["MSGARCH's fit", "best known", "ours"])
+
+
+def _translated(theirs: dict[str, float], model: str) -> dict[str, float]:
+    names = {"alpha0": "omega", "alpha1": "alpha", "alpha2": "gamma", "beta": "beta", "nu": "nu"}
+    order = "21" if model == "ms-garch-t-normal" else "12"  # their normal regime comes first
+    stay = {"1": theirs["P_1_1"], "2": 1 - theirs["P_2_1"]}
+    params = {f"p[{j},{j}]": stay[k] for j, k in enumerate(order)}
+    for j, k in enumerate(order):
+        params |= {f"{ours}[{j}]": theirs[f"{stem}_{k}"] for stem, ours in names.items() if f"{stem}_{k}" in theirs}
+    return params
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    folder = Path(sys.argv[1]) / "msgarch"
+    smi = pd.read_csv(folder / "smi.csv", index_col=0, parse_dates=True)["return"]
+    with threadpool_limits(1):
+        print(speed(smi).to_string(float_format="{:,.1f}".format), end="\n\n")
+        reference = json.loads((folder / "reference.json").read_text())["specs"]
+        print(likelihoods(smi, reference).to_string(float_format="{:.2f}".format))
