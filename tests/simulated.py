@@ -38,3 +38,23 @@ def numerical_gradient(objective, x, data, step=1e-6):
     scratch = np.empty_like(x)
     nudges = step * np.eye(x.size)
     return np.array([objective(x + h, data, scratch) - objective(x - h, data, scratch) for h in nudges]) / (2 * step)
+
+
+def model_returns(model, params, n, seed=0, mean="constant", seasons=()):
+    """Returns from a catalogue model's own simulator, with known parameters."""
+    return known_fit(model, params, gjr_returns(300), mean, seasons).simulate(n + 200, seed=seed)[0].to_numpy()[200:]
+
+
+def known_fit(model, params, returns, mean="constant", seasons=()):
+    from hedgedesk.models.catalogue import MODELS
+    from hedgedesk.models.estimate import Estimate
+    from hedgedesk.models.volatility.parts import with_mean, with_seasons
+
+    found = with_seasons(with_mean(MODELS[model], mean), seasons)
+    return found.fix(pd.Series(returns).to_frame("returns"), Estimate(params=params))
+
+
+def two_regime_returns(n, seed=0, sigma=(0.5, 2.0), stay=(0.98, 0.95)):
+    rng = np.random.default_rng(seed)
+    states = chain([[stay[0], 1 - stay[0]], [1 - stay[1], stay[1]]], n, rng)
+    return pd.Series(rng.normal(0, np.take(sigma, states)), pd.bdate_range("2012-01-02", periods=n))

@@ -23,7 +23,11 @@ KERNEL: dict[str, Any] = {
 # A kernel that only other kernels call: it is cached inside them, and needs no entry from Python.
 STAGE: dict[str, Any] = KERNEL | {"cache": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
+# Left as a call, a stage is one compilation in the process that builds it and another in those that load it.
+# Their vectorised loops can differ in the last bit.
+INLINED: dict[str, Any] = STAGE | {"forceinline": True}
+
 # A stage that may add up in any order, which lets its sums be vectorised.
-SUMMING_STAGE: dict[str, Any] = STAGE | {"fastmath": KERNEL["fastmath"] | {"reassoc"}}
+SUMMING: dict[str, Any] = INLINED | {"fastmath": KERNEL["fastmath"] | {"reassoc"}}
 
 LOG_2PI = float(np.log(2 * np.pi))

@@ -40,7 +40,7 @@ class Fit(ABC):
 
     @property
     def robust_std_errors(self) -> pd.Series:
-        """Errors that survive a wrong error law. NaN for a fit that is not by maximum likelihood."""
+        """Errors that survive a wrong error law. NaN where the family offers none."""
         return pd.Series(np.nan, self.params.index, name="robust_std_errors")
 
     @property

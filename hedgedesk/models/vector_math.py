@@ -7,13 +7,13 @@ These are plain arithmetic, so a loop over them is vectorised. Both functions ar
 import numpy as np
 from numba import njit
 
-from hedgedesk.models.arrays import STAGE, SUMMING_STAGE, Array
+from hedgedesk.models.arrays import INLINED, SUMMING, Array
 
 _LOG_2_HEAD, _LOG_2_REST = 0.693359375, -2.1219444005469058e-4  # the head's multiples are exact
 _ROOT_HALF_BITS = int(np.float64(np.sqrt(0.5)).view(np.int64))
 
 
-@njit(forceinline=True, **STAGE)
+@njit(**INLINED)
 def log(value: float) -> float:
     """Splits off a power of two, and sums the series of 2 atanh(s) for the rest. NaN unless positive and finite."""
     bits = np.float64(value).view(np.int64)
@@ -27,7 +27,7 @@ def log(value: float) -> float:
     return float(result) if (value > 0) & (value < np.inf) else np.nan
 
 
-@njit(forceinline=True, **STAGE)
+@njit(**INLINED)
 def exp(value: float) -> float:
     """Splits off a power of two, and sums Taylor's series for the rest. The argument is held within 700 of zero."""
     held = -700.0 if value < -700 else (700.0 if value > 700 else value)
@@ -39,7 +39,7 @@ def exp(value: float) -> float:
     return series * np.int64((np.int64(power) + 1023) << 52).view(np.float64)
 
 
-@njit(**SUMMING_STAGE)
+@njit(**SUMMING)
 def dot(left: Array, right: Array, count: int) -> float:
     """Of the first `count` elements, summed in any order."""
     total = 0.0

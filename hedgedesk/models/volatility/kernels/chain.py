@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from hedgedesk.models.arrays import STAGE, Array
+from hedgedesk.models.arrays import INLINED, Array
 from hedgedesk.models.vector_math import exp, log
 from hedgedesk.models.volatility.kernels.tape import (
     FILTERED,
@@ -16,7 +16,7 @@ from hedgedesk.models.volatility.kernels.tape import (
 )
 
 
-@njit(**STAGE)
+@njit(**INLINED)
 def mix(logits: Array, tape: Array, gradient: Array) -> None:
     """Fill LOG_LIKELIHOOD and the probabilities, from the stationary ones, and the gradient by the logits.
 

@@ -2,12 +2,12 @@
 
 from numba import njit
 
-from hedgedesk.models.arrays import STAGE, Array
+from hedgedesk.models.arrays import INLINED, Array
 from hedgedesk.models.vector_math import dot
 from hedgedesk.models.volatility.kernels.tape import BY_ERROR, ERRORS, REGRESSORS, RETURNS
 
 
-@njit(**STAGE)
+@njit(**INLINED)
 def errors(x: Array, tape: Array) -> None:
     """Fill ERRORS, and clear BY_ERROR. `x` is the mean's parameters."""
     regressors, width = tape.shape[0] - REGRESSORS, tape.shape[1]
@@ -26,7 +26,7 @@ def errors(x: Array, tape: Array) -> None:
         tape[ERRORS, t] = error
 
 
-@njit(**STAGE)
+@njit(**INLINED)
 def errors_gradient(x: Array, tape: Array, gradient: Array) -> None:
     """Carry BY_ERROR back to the mean's parameters."""
     regressors, n = tape.shape[0] - REGRESSORS, tape.shape[1] - 1

@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import hedgedesk as hd
+from tests.desks import HEDGE, HOLDING, THU, WED, TestDesk, prices
+
+RETURNS = 100 * np.log(prices("fund")["price"]).diff().dropna()
+
+
+@pytest.mark.parametrize("model", ["ar2", "egarch-t", "ms-arma-garch", "ms-garch-normal"])
+def test_every_family_gives_a_holding_and_a_hedge_their_var(tmp_path, model):
+    """On the day of a refit, and on the next, when the stored estimate only filters."""
+    config = f'{HEDGE.replace("mrs1", "ols")}risk_model = "{model}"\n{HOLDING}model = "{model}"\n'
+    desk, fit = TestDesk(tmp_path / "desk", config), hd.fit(model, RETURNS[: str(WED)])
+    desk.run(WED, THU)
+    for day, known in {WED: fit, THU: fit.update(RETURNS[str(THU) : str(THU)])}.items():
+        rows = desk.view("risk_forecasts", first=day, last=day).query("level > 0.98 and horizon == 1")
+        rows = rows.set_index("name").loc[["fund", "tank"]]
+        assert set(rows["status"]) == {"ok"} and set(rows["model"]) == {model}
+        loss = -100 * np.quantile(np.expm1(known.scenarios / 100), 0.01, method="weibull")
+        assert rows["var_pct"]["fund"] == approx(loss, rel=1e-4)
+        assert 0.3 < rows["var_pct"]["tank"] < 2  # the basis moves 0.3% a day, and the spot 1.5%
