@@ -73,7 +73,7 @@ class GarchProcess:
         return np.array([-2 * law.partial_mean(np.zeros(1)) for law in laws])
 
     def _lognormal_variances(self, horizon: int) -> Array | None:
-        """Nelson (1991), theorem A1.1: the shocks to log h are independent, so their factors multiply."""
+        """The shocks to log h are independent, so their factors multiply."""
         omega, alpha, gamma, beta = self.coefficients[:, 0]
         decay = beta ** np.arange(horizon)
         up, down = decay * (alpha + gamma), decay * (alpha - gamma)

@@ -37,7 +37,7 @@ def normal(rows: Array) -> None:
 
 @njit(**INLINED)
 def skewed_t(tail: float, skew: float, rows: Array) -> None:
-    """Hansen (1994), eqs. 10 to 13, whose a and b these are."""
+    """Hansen's (1994) density, with his a and b."""
     log_peak, log_peak_by_tail = _t_peak(tail)
     size, size_by_tail = t_mean_size(tail)
     a, a_by_tail, a_by_skew = 2 * skew * size, 2 * skew * size_by_tail, 2 * size
