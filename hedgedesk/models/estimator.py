@@ -29,7 +29,6 @@ class Likelihood(ABC):
     """
 
     objective: ClassVar[Objective]
-    causal: ClassVar[bool] = False  # no period's term depends on later columns of `data`, even through the start
     data: Array
     scale: float  # of the returns that were standardised
     curvature: Array  # the rough diagonal of minus the Hessian
@@ -90,9 +89,10 @@ class Likelihood(ABC):
         return type(self).objective
 
     def scores(self, x: Array, free: np.ndarray) -> Array:
-        """(T, free): each period's share of the gradient, or NaN. If `causal`, it is the gradient's growth."""
-        if not self.causal:
-            return np.full((self.nobs, free.size), np.nan)
+        """(T, free): each period's share of the gradient, found as the gradient's growth with the sample.
+
+        The kernel must not take its start from later columns of `data`. A family whose kernel does overrides this.
+        """
         gradients = np.zeros((self.nobs + 1, x.size))
         for count in range(1, self.nobs + 1):
             self.kernel()(x, self.data[:, :count].copy(), gradients[count])
@@ -196,7 +196,7 @@ class LikelihoodFit(Fit, Generic[L]):
 
     @cached_property
     def robust_std_errors(self) -> pd.Series:
-        """The sandwich of Bollerslev and Wooldridge (1992), where the likelihood has `scores`."""
+        """The sandwich of Bollerslev and Wooldridge (1992)."""
         influence = self._likelihood.scores(self._x, np.flatnonzero(self._inside)) @ self._covariance
         return self._errors(influence.T @ influence).rename("robust_std_errors")
 

@@ -8,15 +8,13 @@ from pytest import approx
 
 import hedgedesk as hd
 from hedgedesk.models.fits import ReturnFit
-from hedgedesk.models.hedges.switching_regression import SwitchingRegression
 from tests.simulated import gjr_returns, switching_market
 
 RETURNS = gjr_returns(400)
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_a_hedge_has_the_robust_errors_and_durations_of_statsmodels(monkeypatch):
-    monkeypatch.setattr(SwitchingRegression, "causal", True)
+def test_a_hedge_has_the_robust_errors_and_durations_of_statsmodels():
     fit = hd.fit_hedge("mrs1", *switching_market(400))
     model = sm.tsa.MarkovRegression(
         fit._sample["spot returns"].to_numpy(),
