@@ -84,7 +84,9 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
     """Write a commented desk.toml to DIR."""
     from hedgedesk.desk.starter import write_template
 
-    say(f"Wrote {write_template(folder)}. Point its series at your price files, then: hedgedesk run")
+    path = write_template(folder)
+    say(f"Wrote {path}. Point its series at your price files, then:")
+    say(f"  {shlex.join(['hedgedesk', '--config', str(path), 'run'])}")
 
 
 @app.command()
@@ -229,7 +231,7 @@ def _finish(outcome: "Outcome", as_json: bool, degraded: list[date] | None = Non
         complain(f"The run is published, but {outcome.report_error}")
     if degraded:
         listed = ", ".join(map(str, degraded[:5])) + (f" and {len(degraded) - 5} more" if len(degraded) > 5 else "")
-        complain(f"Not all was ok on {listed}. The alerts of each date say why.")
+        complain(f"Not all was ok on {listed}. The report of each date says why.")
     raise typer.Exit(0 if outcome.sound and not degraded else DEGRADED)
 
 

@@ -25,11 +25,12 @@ def _console(*, stderr: bool = False) -> Console:
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+    # Prose wraps between words. A line that ends in a path or is a command stays whole, so that it can be copied.
+    _console().print(text, style=style, soft_wrap=style is None)
 
 
 def complain(text: str) -> None:
-    _console(stderr=True).print(text, style="red", soft_wrap=True)
+    _console(stderr=True).print(text, style="red")
 
 
 def print_json(value: Any) -> None:

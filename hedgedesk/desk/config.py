@@ -233,6 +233,10 @@ class Config(Settings):
     def series_in_use(self) -> list[str]:
         return list(dict.fromkeys(name for entry in self.entries.values() for name in entry.inputs.values()))
 
+    def entries_on(self, day: date) -> dict[str, Hedge | Holding | Signal]:
+        """Those that have started."""
+        return {name: entry for name, entry in self.entries.items() if (getattr(entry, "start", None) or day) <= day}
+
     def multiplier_of(self, hedge: str) -> float:
         multiplier = self.series[self.hedges[hedge].futures].multiplier
         assert multiplier is not None  # see _names_agree

@@ -28,9 +28,10 @@ def read_config(path: Path, *, use_environment: bool = True) -> Config:
     try:
         settings = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        where = str(error).replace("end of document", f"line {len(text.splitlines())}")
+        where = str(error).replace("at end of document", f"at line {len(text.splitlines())}")
         raise InputError(
-            f'{path} is not valid TOML: {where}. Write key = value, with text in straight "quotes" and / in paths.'
+            f"{path} is not valid TOML: {where}. Write key = value with ordinary spaces, numbers as 5_000_000.5, "
+            'text in straight "quotes", and / in paths.'
         ) from None
     if use_environment and (database := secret("HEDGEDESK_DATABASE")):
         settings["database"] = database
@@ -73,6 +74,8 @@ def _read_text(path: Path) -> str:
 
 def _describe(fault: Any) -> str:
     where, kind = ".".join(map(str, fault["loc"])), fault["type"]
+    if kind == "extra_forbidden" and fault["loc"][-1] in ("database", "reports", "title", "workers"):
+        return f"{where}: unknown key here. Move it to the top of the file, above every [section]."
     if kind == "extra_forbidden":
         return f"{where}: unknown key. {suggest(fault['loc'][-1], _keys_at(fault['loc'][:-1]))}"
     if kind == "missing":

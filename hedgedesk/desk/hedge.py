@@ -1,6 +1,7 @@
 """A hedge's row: its place in the ledger, its model, and its status."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from hedgedesk.desk.config import Hedge
 from hedgedesk.desk.executed import follow_fills
-from hedgedesk.desk.refit import Fitted
+from hedgedesk.desk.refit import Fitted, RefitPolicy
 from hedgedesk.desk.task import Task, finite, status_of
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.fills import held_on
@@ -33,36 +34,35 @@ def terms_of(hedge: Hedge, multiplier: float, exposure: Exposure) -> Terms:
 
 def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
     if task.booked_until:
-        return _behind_the_ledger(task)
+        return _behind_the_ledger(task, hedge)
     _require_same_legs(task, hedge)
     last = task.held.hedge if task.held else None
     held = last.position if last else None
     terms = terms_of(hedge, multiplier, task.exposure(hedge))
     spot, futures = task.prices.series(hedge.spot), task.prices.futures(hedge.futures)
-    day = common_dates(spot, futures)[-1]
-    fresh = task.prices.freshness(hedge.spot, hedge.futures)
-    stale, behind = fresh.reasons, fresh.behind
-
+    dates = common_dates(spot, futures)
     marked = mark(held, multiplier, spot, futures) if held else None
-    if marked and marked.priced_on != day.date():
-        stale += (f"{hedge.futures} has no price for {marked.contract} on {day:%Y-%m-%d}. Load it and run again.",)
-        behind = True
+    if held and marked and marked.priced_on < held.priced_on:  # the last prices have turned out to be frozen
+        marked = carry(held)
+    stale, behind = _staleness(task, hedge, dates, marked)
     if behind and not marked:
         raise InputError(f"a hedge is not opened on old prices, and {stale[-1]}")
 
-    sample = weekly_sample(spot, futures, day.date() if behind else task.as_of)
+    sample, policy = weekly_sample(spot, futures, dates[-1].date()), task.policy("hedge", dates)
     try:
-        fitted = _fitted(task, hedge, sample, spot, futures, behind)
+        fitted = _fitted(policy, hedge, sample, spot, futures)
         fit, record, compromises = fitted.fit, fitted.record, fitted.compromises
     except InputError as error:
         if not last:
             raise
         fit, record, compromises = None, None, (f"the number of contracts stands: {error}",)
 
-    occasion = f"{record.id} {task.refit_day}" if record else None
+    occasion = f"{record.id} {policy.refit_day}" if record else None
     sized_for, standing = (last.sized_for, last.workings) if last else (None, None)
     resize = occasion != sized_for
-    if behind and marked:
+    # A close that is booked already, and that the futures have left behind, can no longer be traded at.
+    missed = held is not None and held.priced_on == dates[-1].date() and dates[-1] < futures.dates[-1]
+    if marked and (behind or missed):
         decision = Decision(position=marked)
     else:
         if marked and fit and resize and task.executed and terms.sizing == "utility":
@@ -70,13 +70,13 @@ def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
             marked = replace(marked, contracts=held_on(task.executed.fills, task.as_of).get(marked.contract, 0))
         decision = decide(marked, terms, spot, futures, fit, resize=resize)
     position = decision.position
-    notices = (*decision.notices, *_doubts(fit))
-    if position.contract is None and (not held or held.contract):
-        notices += (
-            f"{hedge.futures} is a single column, so its jumps from one contract to the next count as P&L, and "
-            "rolls are not charged. Supply one row a contract and day to avoid that.",
-        )
+    notices = (*decision.notices, *_doubts(fit), *_price_notices(hedge, decision, held, spot, futures))
     compromises += decision.compromises
+    if held and not (task.previous and task.previous.hedge):
+        compromises += (
+            f"the hedge resumes from the {held.contracts:+,} contracts that it held on {held.priced_on}. If they were "
+            "closed, give it a new name to start it afresh.",
+        )
     row = HedgeRow(
         model=record.model if record else hedge.model,
         status=status_of(stale, compromises),
@@ -94,11 +94,40 @@ def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
     return replace(row, booked=not held or decision.sized or finite(row.position) != carry(held))
 
 
-def _fitted(task: Task, hedge: Hedge, sample: pd.DataFrame, spot: pd.Series, futures: Futures, behind: bool) -> Fitted:
+def _staleness(
+    task: Task, hedge: Hedge, dates: pd.DatetimeIndex, marked: HedgePosition | None
+) -> tuple[tuple[str, ...], bool]:
+    """Why the row is stale, and whether that bars trading."""
+    fresh, day = task.prices.freshness(hedge.spot, hedge.futures), dates[-1].date()
+    if fresh.behind:
+        return fresh.reasons, True
+    if task.prices.drifted_apart(dates, hedge.spot, hedge.futures):
+        return (*fresh.reasons, f"{hedge.spot} and {hedge.futures} have shared no date since {day}. Check both."), True
+    if marked and marked.priced_on != day:
+        return (*fresh.reasons, f"{hedge.futures} has no price for {marked.contract} on {day}. Load it."), True
+    return fresh.reasons, False
+
+
+def _fitted(policy: RefitPolicy, hedge: Hedge, sample: pd.DataFrame, spot: pd.Series, futures: Futures) -> Fitted:
     models = [MODELS[name] for name in dict.fromkeys([hedge.model, _STAND_IN])]
     if len(sample) < min(model.minimum for model in models):
         check_overlap(models[0], sample, spot, futures)
-    return task.policy("hedge").fitted(models, lambda first: sample, behind=behind)
+    return policy.fitted(models, lambda first: sample)
+
+
+def _price_notices(
+    hedge: Hedge, decision: Decision, held: HedgePosition | None, spot: pd.Series, futures: Futures
+) -> Iterator[str]:
+    position = decision.position
+    if not held and spot.iloc[-250:].equals(futures.front["price"].iloc[-250:]):
+        yield f"{hedge.spot} and {hedge.futures} have the same prices, which is too perfect. Check their `column`."
+    if position.contract is None and (not held or held.contract):
+        yield (
+            f"{hedge.futures} is a single column, so its jumps from one contract to the next count as P&L, and "
+            "rolls are not charged. Supply one row a contract and day to avoid that."
+        )
+    if decision.orders and position.priced_on < futures.dates[-1].date():
+        yield f"the orders are booked at the close of {position.priced_on}, the spot's last. The futures have moved on."
 
 
 def _doubts(fit: Any) -> list[str]:
@@ -122,10 +151,11 @@ def _workings(fit: Any, terms: Terms, position: HedgePosition, sample: pd.DataFr
     )
 
 
-def _behind_the_ledger(task: Task) -> HedgeRow:
+def _behind_the_ledger(task: Task, hedge: Hedge) -> HedgeRow:
     """Later trades and P&L follow on from what was published, so the past of a position cannot change."""
     if task.own and task.own.hedge:
         return task.own.hedge
+    _require_same_legs(task, hedge)
     why = (
         f"the hedge is already booked up to {task.booked_until}, and no trade can be added before that. "
         "To see what the desk would have done, replay into a new database."

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
-from hedgedesk.desk.config import Series
+from hedgedesk.desk.config import Config
 from hedgedesk.errors import InputError
 from hedgedesk.market.calendar import is_overdue
 from hedgedesk.market.futures import Futures, Roll
@@ -16,7 +17,7 @@ _FROZEN_AFTER = 10
 
 @dataclass(frozen=True, slots=True)
 class Freshness:
-    behind: bool  # a price is overdue, so nothing may be traded or refitted
+    behind: bool  # a price is overdue, so nothing may be traded
     reasons: tuple[str, ...]  # why the row is stale; empty if it is not
 
 
@@ -24,26 +25,28 @@ class PricesAsOf:
     """Every figure reads its prices through this class, which has dropped all that came later."""
 
     def __init__(
-        self,
-        as_of: date,
-        settings: dict[str, Series],
-        stored: dict[str, pd.DataFrame],
-        unreadable: dict[str, str],
+        self, as_of: date, config: Config, stored: dict[str, pd.DataFrame], unreadable: dict[str, str]
     ) -> None:
-        self._as_of, self._settings, self._unreadable = as_of, settings, unreadable
+        self._as_of, self._settings, self._unreadable = as_of, config.series, unreadable
         self._quotes: dict[str, pd.DataFrame] = {}
         self._frozen: set[str] = set()
+        rates = {signal.cash_rate for signal in config.signals.values()}  # which may well stay put for years
         for name, quotes in stored.items():
             known = quotes.iloc[: quotes["date"].searchsorted(pd.Timestamp(as_of), "right")]
-            self._quotes[name] = live = _without_frozen_end(known)
-            if len(live) < len(known):
+            self._quotes[name] = live = known if name in rates else _without_frozen_dates(known)
+            if len(known) and live.index[-1] != known.index[-1]:
                 self._frozen.add(name)
 
     def series(self, name: str) -> pd.Series:
         quotes = self._known(name)
         if quotes["contract"].iloc[0]:
             raise InputError(f"{name} has a price for each contract, which serves only as a hedge's `futures`.")
+        if (quotes["price"].iloc[-250:] < 0).mean() > 0.15:
+            raise InputError(f"many figures of {name} are negative, so they look like returns. Supply prices.")
         return quotes.set_index("date")["price"]
+
+    def rates(self, name: str) -> pd.Series:
+        return self._known(name).set_index("date")["price"]
 
     def futures(self, name: str) -> Futures:
         return Futures(self._known(name), Roll(**self._settings[name].roll.model_dump()))
@@ -62,6 +65,13 @@ class PricesAsOf:
         unreadable = [self._unreadable[name] for name in names if name in self._unreadable]
         return Freshness(bool(late), (*unreadable, *late))
 
+    def drifted_apart(self, common: pd.DatetimeIndex, *names: str) -> bool:
+        """Whether series that are each up to date have not shared a date for longer than any of them may be late."""
+        return all(
+            is_overdue(common, self._as_of, calendar=settings.calendar, grace_days=settings.grace_days)
+            for settings in map(self._settings.__getitem__, names)
+        )
+
     def is_behind(self, name: str) -> bool:
         try:
             return self.freshness(name).behind
@@ -77,9 +87,11 @@ class PricesAsOf:
         return quotes
 
 
-def _without_frozen_end(quotes: pd.DataFrame) -> pd.DataFrame:
-    if quotes["price"].iloc[-_FROZEN_AFTER:].is_unique and not any(quotes["contract"].iloc[-1:]):
-        return quotes  # the usual case, known without a pass over the history
-    moved = quotes["price"].groupby(quotes["contract"], sort=False).diff() != 0
-    frozen = quotes["date"] > quotes["date"][moved].max()
-    return quotes[~frozen] if quotes["date"][frozen].nunique() >= _FROZEN_AFTER else quotes
+def _without_frozen_dates(quotes: pd.DataFrame) -> pd.DataFrame:
+    prices, contracts, dates = quotes["price"], quotes["contract"], quotes["date"].to_numpy()
+    before = prices.groupby(contracts, sort=False).shift() if any(contracts.iloc[:1]) else prices.shift()
+    day = np.unique(dates, return_inverse=True)[1]
+    moved = np.bincount(day, (prices != before).to_numpy()) > 0
+    spell = moved.cumsum()  # a date on which something moved, and the repeats that follow it
+    frozen = ~moved & (np.bincount(spell)[spell] > _FROZEN_AFTER)
+    return quotes[~frozen[day]] if frozen.any() else quotes

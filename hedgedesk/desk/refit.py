@@ -35,20 +35,18 @@ class Fitted:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RefitPolicy:
     as_of: date
-    refit_day: date  # the latest one
+    priced_on: date  # of the entry's last price
+    refit_day: date  # the latest one that its prices have reached
     settings_digest: str
     requested: bool
     own: FitRecord | None  # used by the run that stands for this date
     previous: FitRecord | None  # used on the date before
 
-    def fitted(self, models: Sequence[Estimator], sample_since: SampleSince, *, behind: bool) -> Fitted:
-        """Fit the first of `models`, if that is due. Failing that, its last parameters serve, then the others.
-
-        While prices are `behind`, the weekly refit waits for them.
-        """
+    def fitted(self, models: Sequence[Estimator], sample_since: SampleSince) -> Fitted:
+        """Fit the first of `models`, if that is due. Failing that, its last parameters serve, then the others."""
         wanted, *simpler = models
         for record in () if self.requested else self._records(wanted):
-            if (behind or record.as_of >= self.refit_day) and (kept := self._keep(wanted, record, sample_since)):
+            if record.priced_on >= self.refit_day and (kept := self._keep(wanted, record, sample_since)):
                 return kept
         sample = sample_since(None)
         try:
@@ -62,7 +60,7 @@ class RefitPolicy:
                 note = f"the refit failed, so the parameters of {record.as_of}, {age} days old, stand: {failure}"
                 return replace(kept, compromises=(note,))
         for model in simpler:
-            this_weeks = (record for record in self._records(model) if record.as_of >= self.refit_day)
+            this_weeks = (record for record in self._records(model) if record.priced_on >= self.refit_day)
             kept = next(filter(None, (self._keep(model, record, sample_since) for record in this_weeks)), None)
             with suppress(InputError):
                 return replace(kept or self._refit(model, sample), compromises=(f"{model.name} stands in: {failure}",))
@@ -92,6 +90,7 @@ class RefitPolicy:
         record = FitRecord(
             model=model.name,
             as_of=self.as_of,
+            priced_on=self.priced_on,
             first_date=sample.index[0].date(),
             last_date=sample.index[-1].date(),
             nobs=len(sample),

@@ -1,14 +1,15 @@
 """The VaR and ES rows of a holding and of a hedged position."""
 
 from functools import cache
+from itertools import pairwise
 
 import pandas as pd
 
 from hedgedesk.desk.config import Hedge, Holding
-from hedgedesk.desk.prices import Freshness
 from hedgedesk.desk.task import Task, finite, status_of
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.ratio import common_dates
+from hedgedesk.market.calendar import period_of
 from hedgedesk.market.returns import changes
 from hedgedesk.models.catalogue import MODELS
 from hedgedesk.risk.forecast import RiskForecast
@@ -18,6 +19,9 @@ from hedgedesk.store.records import HedgeRow, RiskRow
 
 _STAND_IN = "garch-normal"
 
+# A step between prices longer than this many days is an outage. It swells the volatility for about 20 periods.
+_LONGEST_STEP, _REMEMBERED = {"day": 14, "week": 21, "month": 70}, 20
+
 
 def holding_risk(task: Task, holding: Holding) -> RiskRow:
     prices = task.prices.series(holding.series)
@@ -26,8 +30,8 @@ def holding_risk(task: Task, holding: Holding) -> RiskRow:
     position = Position({HOLDING: leg}, prices.index[-1].date())
     unchanged = task.previous is not None and task.previous.settings == task.settings
     gain = leg.units * leg.history["change"].iloc[-1:].sum() if unchanged else 0.0
-    fresh = task.prices.freshness(holding.series)
-    return _risk_row(task, position, holding.model, holding.window, fresh, gain, prices.index)
+    stale = task.prices.freshness(holding.series).reasons
+    return _risk_row(task, position, holding.model, holding.window, stale, gain, prices.index)
 
 
 def hedge_risk(task: Task, hedge: Hedge, multiplier: float, row: HedgeRow) -> RiskRow:
@@ -47,9 +51,8 @@ def hedge_risk(task: Task, hedge: Hedge, multiplier: float, row: HedgeRow) -> Ri
         ),
     }
     stale = (f"the VaR is that of the position on {held.priced_on}.",) if row.status == "stale" else ()
-    fresh = Freshness(behind=bool(stale) and held.priced_on < task.as_of, reasons=stale)
     gain = held.spot_pnl + held.futures_pnl
-    return _risk_row(task, Position(legs, held.priced_on), hedge.risk_model, hedge.window, fresh, gain, dates)
+    return _risk_row(task, Position(legs, held.priced_on), hedge.risk_model, hedge.window, stale, gain, dates)
 
 
 def _risk_row(
@@ -57,19 +60,25 @@ def _risk_row(
     position: Position,
     model: str,
     window: int,
-    fresh: Freshness,
+    stale: tuple[str, ...],
     gain: float,
     dates: pd.DatetimeIndex,
 ) -> RiskRow:
     models = [LegsModel(MODELS[name]) for name in dict.fromkeys([model, _STAND_IN])]
     moves = cache(lambda first: position.since(first, window))
-    fitted = task.policy("risk").fitted(models, lambda first: moves(first).values, behind=fresh.behind)
+    fitted = task.policy("risk", dates).fitted(models, lambda first: moves(first).values)
     forecasts = position.forecasts(Moves(fitted.fit.scenarios, moves(fitted.record.first_date).relative))
     return RiskRow(
         model=fitted.record.model,
-        status=status_of(fresh.reasons, fitted.compromises),
+        status=status_of(stale, fitted.compromises),
         fit=fitted.record,
-        alerts=(*fresh.reasons, *fitted.compromises, *_exception(task, gain, dates), *_beyond_reason(forecasts[-1])),
+        alerts=(
+            *stale,
+            *fitted.compromises,
+            *_exception(task, gain, dates),
+            *_beyond_reason(forecasts[-1]),
+            *_gap(dates),
+        ),
         forecasts=tuple(map(finite, forecasts)),
     )
 
@@ -90,4 +99,14 @@ def _beyond_reason(highest: RiskForecast) -> tuple[str, ...]:
     return (
         f"the {highest.level:.0%} ES is larger than the whole exposure. The model is extrapolating from an extreme "
         "move: read its figures as a warning, not as a measurement.",
+    )
+
+
+def _gap(dates: pd.DatetimeIndex) -> tuple[str, ...]:
+    period = period_of(dates)
+    return tuple(
+        f"there is no live price between {before:%Y-%m-%d} and {after:%Y-%m-%d}. The whole move counts as one "
+        f"{period}'s, which may overstate the VaR. Supply the prices between."
+        for before, after in pairwise(dates[-_REMEMBERED - 1 :])
+        if (after - before).days > _LONGEST_STEP[period]
     )

@@ -66,6 +66,8 @@ class Desk:
         dates = pd.concat(quotes["date"] for quotes in self._quotes().values()).drop_duplicates().sort_values().dt.date
         if dates.empty:
             raise InputError("\n".join(["there are no usable prices.", *dict.fromkeys(self.unreadable.values())]))
+        if first > last:
+            raise InputError(f"{first} is after {last}. Give the earlier date first.")
         last = min(last, self._latest_possible)
         if within := [day for day in dates if first <= day <= last]:
             return within
@@ -73,7 +75,7 @@ class Desk:
         raise InputError(f"there is no price {asked}. Choose within {dates.iloc[0]} to {dates.iloc[-1]}.")
 
     def prices(self, as_of: date) -> PricesAsOf:
-        return PricesAsOf(as_of, self.config.series, self._quotes(), self.unreadable)
+        return PricesAsOf(as_of, self.config, self._quotes(), self.unreadable)
 
     def record_fills(self, trades: pd.DataFrame, path: Path) -> dict[str, tuple[int, int]]:
         prices = self.prices(self.price_dates()[-1])
@@ -119,15 +121,14 @@ class Desk:
         return self._stored.quotes
 
     def _publish(self, as_of: date, request: Request) -> bool:
-        refit = (request.names or self.config.entries) if request.kind == "refit" else ()
         while True:
             with self._database.reading() as connection:
                 if request.run_id and request not in runs.queued(connection):
                     return False  # another service has carried it out
                 self._stored.refresh(connection)
                 history = read_history(connection, as_of, list(self.config.hedges))
-            prices = PricesAsOf(as_of, self.config.series, self._stored.quotes, self.unreadable)
-            publication = decide_day(self.config, as_of, prices, history, refit)
+            prices = PricesAsOf(as_of, self.config, self._stored.quotes, self.unreadable)
+            publication = decide_day(self.config, as_of, prices, history, request)
             if not publication.entries:
                 raise InputError(f"no entry has started by {as_of}. Choose a later date, or change `start`.")
             # A refit that was queued, or has a reason, goes on record even if it moves no figure.

@@ -10,11 +10,10 @@ from hedgedesk.store.records import SignalRow
 
 
 def signal_row(task: Task, entry: config.Signal) -> SignalRow:
-    prices, behind = task.prices.series(entry.series), task.prices.freshness(entry.series).behind
-    # An overdue Wednesday is no holiday, so its Tuesday does not close the week.
-    closes = weekly_closes(prices, prices.index[-1].date() if behind else task.as_of)
+    prices = task.prices.series(entry.series)
+    closes = weekly_closes(prices, prices.index[-1].date())
     sample = weekly_sample(closes)
-    fitted = task.policy("signal").fitted([MODELS[entry.model]], lambda first: sample, behind=behind)
+    fitted = task.policy("signal", prices.index).fitted([MODELS[entry.model]], lambda first: sample)
 
     previous = task.previous.signal.signal if task.previous and task.previous.signal else None
     signal = finite(decide(closes, fitted.fit, timing_rule(entry, task.prices), previous.signal if previous else None))
@@ -30,7 +29,7 @@ def signal_row(task: Task, entry: config.Signal) -> SignalRow:
 
 
 def timing_rule(entry: config.Signal, prices: PricesAsOf) -> TimingRule:
-    rate = prices.series(entry.cash_rate) / 100 if isinstance(entry.cash_rate, str) else entry.cash_rate
+    rate = prices.rates(entry.cash_rate) / 100 if isinstance(entry.cash_rate, str) else entry.cash_rate
     return TimingRule(
         long_above=entry.long_above,
         short_above=entry.short_above,

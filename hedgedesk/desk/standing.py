@@ -24,10 +24,7 @@ class Standing:
         if self.last_good_date is None:
             return "no run has published a figure from fresh prices yet."
         if self.last_good_date < self.expected_date:
-            return (
-                f"the figures are old: the last good run is for {self.last_good_date}. "
-                "Check that new prices arrive, and that `hedgedesk serve` is running."
-            )
+            return f"the figures are old: the last good run is for {self.last_good_date}. Check that prices arrive."
         return None
 
 

@@ -7,10 +7,13 @@ from dataclasses import astuple, dataclass
 from datetime import date
 from typing import Any, TypeVar
 
-from hedgedesk.desk.config import Position
+import pandas as pd
+
+from hedgedesk.desk.config import Position, Schedule
 from hedgedesk.desk.prices import PricesAsOf
 from hedgedesk.desk.refit import RefitPolicy
 from hedgedesk.errors import InputError
+from hedgedesk.market.calendar import period_of
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.store.fills import Executed
 from hedgedesk.store.records import Entry, FitRecord, Row, Status, digest
@@ -25,7 +28,7 @@ log = logging.getLogger(__name__)
 class Task:
     name: str
     as_of: date
-    refit_day: date
+    schedule: Schedule
     refit_requested: bool
     settings: str  # JSON
     prices: PricesAsOf
@@ -35,13 +38,17 @@ class Task:
     booked_until: date | None  # set if a hedge has been booked after this date
     executed: Executed | None  # set if a hedge has fills
 
-    def policy(self, subject: str) -> RefitPolicy:
+    def policy(self, subject: str, dates: pd.DatetimeIndex) -> RefitPolicy:
+        """The refit goes by the prices' `dates`, so that it waits for a late one. A slower series refits on each."""
+        priced_on = dates[-1].date()
+
         def fit_of(entry: Entry | None) -> FitRecord | None:
             return entry.rows[subject].fit if entry and subject in entry.rows else None
 
         return RefitPolicy(
             as_of=self.as_of,
-            refit_day=self.refit_day,
+            priced_on=priced_on,
+            refit_day=self.schedule.last_refit_day(priced_on) if period_of(dates) == "day" else priced_on,
             settings_digest=digest(self.settings),
             requested=self.refit_requested,
             own=fit_of(self.own),

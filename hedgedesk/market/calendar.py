@@ -9,15 +9,28 @@ import pandas as pd
 
 Period = Literal["day", "week", "month"]
 
+_PERIODS: tuple[Period, ...] = ("day", "week", "month")
+_PACE_FROM = (5, 20, 75)  # the shortest usual step, in days, of each pace after daily
+_RECENT = 9
+
 # Calendar days within which the next price of a slower series must come. Month ends move with weekends.
 _LONGEST_WAIT = {"week": 7, "month": 34}
 
 
 def period_of(dates: pd.DatetimeIndex) -> Period:
     """The usual step between the latest dates."""
-    gaps = np.diff(_days(dates[-21:]))
-    usual = np.median(gaps) if gaps.size else 1
-    return "day" if usual < 5 else "week" if usual < 20 else "month"
+    return _PERIODS[min(paces(dates[-_RECENT - 1 :])[-1], 2)] if len(dates) > 1 else "day"
+
+
+def paces(dates: pd.DatetimeIndex) -> np.ndarray:
+    """How often the series was being priced at each date: 0 daily, 1 weekly, 2 monthly, 3 more rarely.
+
+    A vendor may change that. A holiday or an outage is no change, as the median of recent steps decides.
+    """
+    steps = pd.Series(np.diff(_days(dates)), dtype=float)
+    usual = steps.rolling(_RECENT, min_periods=1).median().to_numpy(copy=True)
+    usual[:_RECENT] = steps[:_RECENT].median()
+    return np.digitize(np.r_[usual[:1], usual] if len(steps) else np.ones(len(dates)), _PACE_FROM)
 
 
 def is_overdue(dates: pd.DatetimeIndex, as_of: date, *, calendar: str | None = None, grace_days: int = 0) -> bool:
@@ -37,15 +50,13 @@ def is_trading_day(day: date, calendar: str | None) -> bool:
 def week_ends(dates: pd.DatetimeIndex, as_of: date) -> pd.DatetimeIndex:
     """Each Wednesday among `dates`, else its Tuesday; a week with neither is merged with the next.
 
-    A Tuesday closes its week only once `as_of` shows that Wednesday had no price. Dates that are
-    already weekly are kept, whatever their weekday.
+    A Tuesday closes its week only once `as_of` shows that Wednesday had no price. Where the dates are
+    already weekly they are kept, whatever their weekday.
     """
-    if period_of(dates) != "day":
-        return dates
-    days = _days(dates)
-    weekday = dates.day_of_week
+    days, weekday = _days(dates), dates.day_of_week
     stands_in = (weekday == 1) & ~np.isin(days + 1, days) & (dates < pd.Timestamp(as_of))
-    return dates[(weekday == 2) | stands_in]
+    sparse = (paces(dates) > 0) & (np.diff(days, prepend=days[:1] - 7) >= _PACE_FROM[0])
+    return dates[(weekday == 2) | stands_in | sparse]
 
 
 def _days(dates: pd.DatetimeIndex) -> np.ndarray:

@@ -111,8 +111,11 @@ def risk(day: Day, *, brief: bool = False) -> Table:
         for name, at in by_name.items()
     ]
     measures = [f"{'VaR' if key == 'var' else 'ES'} {100 * level:g}%" for key, level in shown]
-    columns = ["Position", "Next", "Exposure", *measures, "VaR 99%, in %", "Status"]
-    note = "VaR 99% is the loss that should be exceeded one time in a hundred. ES is the mean loss beyond the VaR."
+    columns = ["Position", "Next", "Exposure", *measures, "VaR %", "Status"]
+    note = (
+        "VaR 99% is the loss that should be exceeded one time in a hundred. ES is the mean loss beyond the VaR. "
+        "VaR % is the 99% VaR in percent of the exposure."
+    )
     return Table("Risk", columns, range(2, len(columns) - 1), rows, "" if brief else note)
 
 

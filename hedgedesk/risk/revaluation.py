@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
-from hedgedesk.market.calendar import period_of
+from hedgedesk.market.calendar import paces, period_of
 from hedgedesk.market.returns import log_returns
 from hedgedesk.models.forecasts import Scenarios
 from hedgedesk.risk.forecast import FEWEST_SCENARIOS, LEVELS, RiskForecast
@@ -32,6 +32,9 @@ class Position:
     def since(self, first: date | None, window: int) -> "Moves":
         """Each leg's moves over the same spans: from `first` on, or else the latest `window`."""
         dates = reduce(pd.Index.intersection, (leg.history.index for leg in self.legs.values()))
+        # A weekly return among daily ones, or the reverse, is no scenario for the coming period.
+        pace = paces(dates)
+        dates = dates[pace == pace[-1:]]
         dates = dates[dates.searchsorted(pd.Timestamp(first)) :] if first else dates[-window:]
         if len(dates) < FEWEST_SCENARIOS:
             raise InputError(f"VaR needs {FEWEST_SCENARIOS} returns and has {len(dates)}. Supply a longer history.")

@@ -89,7 +89,7 @@ def create_app(jobs: Jobs, tokens: Tokens) -> FastAPI:
     def request_refit(refit: Refit, response: Response) -> Run:
         """Queue a refit. Poll the Location until its status is no longer `queued`."""
         try:
-            jobs.read_config().require_entries(refit.names)
+            jobs.current_config().require_entries(refit.names)
         except InputError as error:
             raise HTTPException(422, [{"loc": ["body", "names"], "msg": str(error), "type": "value_error"}]) from None
         request = runs.Request(kind="refit", requested_at=jobs.clock(), names=tuple(refit.names), reason=refit.reason)
@@ -102,6 +102,7 @@ def create_app(jobs: Jobs, tokens: Tokens) -> FastAPI:
         response.headers["Location"] = f"/v1/runs/{run_id}"
         return Run(**run)
 
+    @app.head("/healthz", include_in_schema=False)
     @app.get("/healthz", responses={503: {"description": "The last good run is overdue, or the database is down."}})
     def get_health(response: Response) -> Health:
         standing = read_standing(jobs.config, database, jobs.clock())

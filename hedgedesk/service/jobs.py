@@ -65,14 +65,20 @@ class Jobs:
         if waiting:
             self.round()
 
-    def read_config(self) -> Config:
+    def _read_config(self) -> Config:
         """The database and the schedule were wired in at the start. All else follows the file."""
         fixed = {"database": self.config.database, "schedule": self.config.schedule}
         return read_config(self._path).model_copy(update=fixed)
 
+    def current_config(self) -> Config:
+        try:
+            return self._read_config()
+        except InputError:
+            return self.config
+
     def _work(self, faults: list[str]) -> None:
         try:
-            self.config = self.read_config()
+            self.config = self._read_config()
         except InputError as error:
             faults.append(f"the last good config is still in use, because {error}")
         desk = Desk(self.config, self._path.parent, self.database, self.clock)
@@ -111,7 +117,7 @@ class Jobs:
 
         if last and degraded:
             self._retry(desk, last)
-        for day in dates:
+        for day in filter(self.config.entries_on, dates):
             if self.stopping.is_set() or self._waits(desk, day, timetable.deadline(day)):
                 return
             self._run(desk, day, Request(kind="scheduled", requested_at=now, late=now >= timetable.overdue_at(day)))

@@ -4,10 +4,10 @@ import csv
 import io
 from collections.abc import Iterable
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field, create_model
+from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
 from hedgedesk.store.database import Database
 from hedgedesk.store.public import ROWS
@@ -31,6 +31,12 @@ class Filters(BaseModel):
     limit: int = Field(default=1000, ge=1, le=MOST_ROWS)
     offset: int = Field(default=0, ge=0, le=LARGEST_ID)
     format: Literal["json", "csv"] | None = Field(default=None, description="By default, as the Accept header asks.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first and self.last and self.first > self.last:
+            raise ValueError("`from` is after `to`")
+        return self
 
 
 class NamedFilters(Filters):

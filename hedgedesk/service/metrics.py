@@ -38,7 +38,11 @@ class DeskCollector(Collector):
             day = read_day(connection)
         finished, requested = day.run["finished_at"], day.run["requested_at"]
         yield _gauge("last_run_timestamp_seconds", "When the newest date was published.", finished.timestamp())
-        yield _gauge("last_run_duration_seconds", "From its request to then.", (finished - requested).total_seconds())
+        yield _gauge(
+            "last_run_latency_seconds",
+            "From its request to then, any wait included.",
+            (finished - requested).total_seconds(),
+        )
         yield _gauge("alerts", "Alerts on the newest date.", len(day.alerts))
         age = max(((day.as_of - fit["fitted_on"]).days for fit in day.fits), default=0)
         yield _gauge("oldest_fit_age_days", "The age of the oldest fit in use on the newest date.", age)

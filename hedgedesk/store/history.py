@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from datetime import date
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, RowMapping, Table, select, true
+from sqlalchemy import ColumnElement, Connection, RowMapping, Table, func, select, true
 
 from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.hedging.workings import Workings
@@ -33,6 +33,7 @@ class History:
     held: dict[str, Entry]  # each hedge as last booked before the date
     booked_until: dict[str, date]  # the hedges that have been booked after the date
     executed: dict[str, Executed]  # the hedges that have fills by the date
+    ordered_late: dict[str, list[date]]  # by hedge, since the last date that was published on time
     price_notices: tuple[Notice, ...] | None  # since the date before; None if a later date is published
 
 
@@ -71,8 +72,20 @@ def read_history(connection: Connection, as_of: date, hedges: list[str]) -> Hist
         held=held,
         booked_until=booked_until,
         executed={name: found for name in hedges if (found := read_executed(connection, name, as_of))},
+        ordered_late=_ordered_late(connection, as_of) if before and before.late else {},
         price_notices=None if later else notices_since(connection, before.last_load_id if before else 0),
     )
+
+
+def _ordered_late(connection: Connection, as_of: date) -> dict[str, list[date]]:
+    day, orders = current_runs.c.as_of, tables.order_rows
+    on_time = connection.scalar(select(func.max(day)).join(run_log).where(day < as_of, ~run_log.c.late))
+    query = select(orders.c.name, day).join(current_runs, current_runs.c.run_id == orders.c.run_id).distinct()
+    query = query.where(day < as_of, day > (on_time or date.min)).order_by(orders.c.name, day)
+    dates = defaultdict(list)
+    for name, when in connection.execute(query):
+        dates[name].append(when)
+    return dict(dates)
 
 
 def _read_notices(connection: Connection, run_id: int) -> tuple[Notice, ...]:

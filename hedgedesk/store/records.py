@@ -26,6 +26,7 @@ def digest(*parts: str | bytes) -> str:
 class FitRecord:
     model: str
     as_of: date  # of the run that estimated it
+    priced_on: date  # of the last price known then
     first_date: date  # of the returns in its sample
     last_date: date
     nobs: int
@@ -40,6 +41,7 @@ class FitRecord:
         facts = (
             self.model,
             self.as_of,
+            self.priced_on,
             self.sample_digest,
             self.settings_digest,
             estimate.params,
@@ -93,6 +95,10 @@ class Entry:
         rows = {"hedge": self.hedge, "risk": self.risk, "signal": self.signal}
         return {subject: row for subject, row in rows.items() if row}
 
+    @property
+    def sound(self) -> bool:
+        return all(row.status == "ok" for row in self.rows.values())
+
 
 @dataclass(frozen=True, slots=True)
 class Notice:
@@ -111,5 +117,4 @@ class Publication:
 
     @property
     def status(self) -> Literal["ok", "degraded"]:
-        sound = all(row.status == "ok" for entry in self.entries.values() for row in entry.rows.values())
-        return "ok" if sound else "degraded"
+        return "ok" if all(entry.sound for entry in self.entries.values()) else "degraded"

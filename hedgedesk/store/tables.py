@@ -134,6 +134,7 @@ fits = Table(
     _key("id", Text),
     _required("model", Text),
     _required("as_of", Date),
+    _required("priced_on", Date),
     _required("first_date", Date),
     _required("last_date", Date),
     _required("nobs", Integer),

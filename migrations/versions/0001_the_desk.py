@@ -84,6 +84,7 @@ def _create_tables() -> None:
         sa.Column("id", sa.Text, autoincrement=False, nullable=False),
         sa.Column("model", sa.Text, nullable=False),
         sa.Column("as_of", sa.Date, nullable=False),
+        sa.Column("priced_on", sa.Date, nullable=False),
         sa.Column("first_date", sa.Date, nullable=False),
         sa.Column("last_date", sa.Date, nullable=False),
         sa.Column("nobs", sa.Integer, nullable=False),

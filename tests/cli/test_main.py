@@ -49,7 +49,7 @@ def test_a_row_that_is_not_ok_exits_1_and_names_stay_text(desk, hedgedesk):
         (["--config", "none.toml", "run"], "hedgedesk init"),
         (["status"], "no desk in"),
         (["run", "--as-of", "8/3/2023"], "Write it as 2020-03-16"),
-        (["replay", "--from", WED, "--to", MON], "no price from"),
+        (["replay", "--from", WED, "--to", MON], "the earlier date first"),
         (["init"], "already exists"),
         (["demo", "."], "is left as it is"),
         (["serve", "--host", "0.0.0.0"], "needs tokens"),

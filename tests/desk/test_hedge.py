@@ -1,6 +1,7 @@
 """A hedge's ledger adds up, whatever happens to its prices and whichever dates are run."""
 
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -142,3 +143,100 @@ def test_a_hedge_that_leaves_the_config_is_not_forgotten_in_silence(desk):
     desk.configure(HOLDING)
     desk.run(TUE)
     assert f"last held {desk.view('hedge_positions').contracts[0]} contracts" in desk.alerts("tank", TUE)
+
+
+def test_a_replay_does_not_get_round_a_change_of_series(desk):
+    desk.run(MON, TUE, WED)
+    before = desk.figures()
+    desk.configure(HEDGE.replace('spot = "oil"', 'spot = "nav"') + '[series.nav]\nsource = "fund.csv"')
+    desk.run(MON, TUE)
+    assert desk.figures() == before
+    assert not desk.run(WED).sound and "the earlier run stands" in desk.alerts("tank", WED)
+    assert not desk.run(WED).changed
+    assert_adds_up(desk)
+
+
+def test_replaced_orders_come_with_the_further_trade(desk):
+    first = desk.run(MON).day.orders[0]["quantity"]
+    desk.configure(HEDGE.replace("500_000", "800_000"))
+    second = desk.run(MON).day.orders[0]["quantity"]
+    further = f"(sell {-first} of 2023-04). If those were placed, the further trade is: sell {first - second} of"
+    assert further in desk.alerts("tank") and not desk.run(MON).changed
+
+
+def test_a_hedge_that_comes_back_says_what_it_assumes(desk):
+    for day, config in [(MON, HEDGE), (TUE, HOLDING), (WED, HEDGE)]:
+        desk.configure(config)
+        outcome = desk.run(day)
+    assert not outcome.sound and "resumes from" in desk.alerts("tank", WED)
+
+
+def test_legs_that_no_longer_share_dates_are_stale(desk):
+    desk.deliver("2022-12-30", "spot")
+    desk.run(date(2022, 12, 30))
+    desk.write("spot", prices("spot").loc["2023":].resample("W-SUN").last())
+    assert not desk.run(date(2023, 6, 21)).sound and "shared no date since 2022-12-30" in desk.alerts("tank")
+
+
+def test_a_spot_that_is_always_a_day_late_is_refitted_once_a_week(desk):
+    desk.configure(HEDGE.replace('"spot.csv"', '"spot.csv"\ngrace_days = 1'))
+    for before, day in pairwise([*WEEK, NEXT_MON]):
+        desk.deliver(before, "spot")
+        assert desk.run(day).sound
+    fits = assert_adds_up(desk)[0]["fit_id"]
+    assert fits[TUE] == fits[WED] != fits[THU] == fits[FRI] == fits[NEXT_MON]
+    assert f"booked at the close of {MON}" in desk.alerts("tank", TUE)
+
+
+def test_a_weekly_spot_is_traded_on_its_own_day(desk):
+    spot = prices("spot")
+    desk.write("spot", spot[spot.index.day_of_week == 4])
+    desk.run(date(2023, 3, 3), *WEEK)
+    assert set(assert_adds_up(desk)[1]["as_of"]) == {date(2023, 3, 3), FRI}
+
+
+def test_a_price_found_frozen_does_not_move_the_marks_back(desk):
+    spot = prices("spot")
+    spot.loc["2023-02-22":] = spot.loc["2023-02-22", "price"]
+    desk.write("spot", spot)
+    desk.run(TUE, WED)
+    row = assert_adds_up(desk)[0].loc[WED]
+    assert (row.status, row.priced_on, row.pnl) == ("stale", TUE, 0)
+
+
+def test_the_settings_of_sizing_reach_the_ledger(desk):
+    settings = "cover = 0.8\nmax_contracts = 450\ncost_per_contract = 3\n"
+    settings += f"changes = [{{ date = {THU}, quantity = 700_000 }}]"
+    desk.configure(HEDGE.replace("mrs1", "naive").replace("cost_bp = 2", settings))
+    desk.run(WED, THU, FRI)
+    rows = desk.view("hedge_positions").set_index("as_of")
+    opening = rows.loc[WED]
+    assert opening.contracts == -round(0.8 * opening.spot_value / (1000 * opening.futures_price))
+    assert (opening.cost, rows.contracts[THU]) == (-3 * opening.contracts, -450)
+    moves = prices("spot")["price"].diff()
+    assert rows["spot_pnl"].tolist() == approx([0, 500_000 * moves[str(THU)], 700_000 * moves[str(FRI)]])
+
+
+def test_the_default_is_a_blend_whose_members_are_published(desk):
+    desk.configure(HEDGE.replace('model = "mrs1"', ""))
+    desk.run(WED, THU)
+    assert not desk.run(THU).changed
+    members, row = desk.view("hedge_members", latest=True), desk.view("hedge_positions").iloc[-1]
+    assert row.model == "blend" and "mrs3-ma" in set(members["member"])
+    assert row.hedge_ratio == approx(members["hedge_ratio"].mean())
+
+
+@pytest.mark.parametrize(
+    ("spot", "message"),
+    [
+        (prices("fund"), "almost no correlation"),
+        (prices("spot").loc["2023":], "overlap too little"),
+        (prices("spot").pct_change(), "look like returns"),
+        (prices("futures").groupby("date")[["price"]].first(), "have the same prices"),
+    ],
+)
+def test_legs_that_do_not_suit_each_other_are_named(desk, spot, message):
+    desk.write("spot", spot)
+    desk.write("futures", prices("futures").groupby("date")[["price"]].first())
+    desk.run(WED)
+    assert message in desk.alerts("tank")

@@ -219,3 +219,29 @@ def test_a_price_dated_in_the_future_is_not_the_newest(desk):
         ),
     )
     assert desk.run().day.as_of == date(2023, 6, 30)
+
+
+def test_a_refit_before_the_refit_days_prices_does_not_use_up_the_weekly_one(desk):
+    desk.configure(HOLDING)
+    desk.deliver(TUE)
+    desk.run(WED)
+    desk.deliver(THU)
+    assert fit_dates(desk.run(THU)) == {("fund", "risk"): THU}
+
+
+def test_returns_of_another_frequency_are_no_scenarios(desk):
+    desk.configure(HOLDING)
+    fund = prices("fund")
+    desk.write("fund", fund[(fund.index >= "2022") | (fund.index.day_of_week == 4)])
+    assert desk.run(WED).day.fits[0]["first_date"] > date(2022, 1, 1)
+    desk.configure(HOLDING.replace("nav", "weekly"))
+    desk.write("fund", fund[(fund.index < "2023") | (fund.index.day_of_week == 4)])
+    assert not desk.run(FRI).sound and "needs 250 returns" in desk.alerts("fund", FRI)
+
+
+def test_a_freeze_that_thaws_is_left_out_and_flagged(desk):
+    desk.configure(HOLDING)
+    fund = prices("fund").loc[: str(WED)]
+    fund.iloc[-45:-5] = fund.iloc[-46]
+    desk.write("fund", fund)
+    assert desk.run(WED).day.fits[0]["nobs"] == len(fund) - 41 and "no live price between" in desk.alerts("fund")

@@ -45,3 +45,9 @@ def test_weekly_dates_are_kept_whatever_their_weekday():
 def test_when_a_price_is_overdue(last, step, as_of, settings, period, overdue):
     dates = pd.date_range(end=last, periods=30, freq=step)
     assert (period_of(dates), is_overdue(dates, as_of, **settings)) == (period, overdue)
+
+
+def test_a_change_of_frequency_gives_one_close_a_week_on_either_side():
+    daily, fridays = pd.bdate_range("2022-01-03", "2022-12-30"), pd.date_range("2023-01-06", periods=52, freq="7D")
+    for dates in (daily.append(fridays), fridays.append(daily + pd.Timedelta(weeks=104))):
+        assert 98 <= len(week_ends(dates, dates[-1].date())) <= 105

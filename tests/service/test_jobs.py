@@ -181,3 +181,26 @@ def test_a_failed_delivery_fails_no_run_and_is_tried_again(desk, start, inbox, c
     inbox.works = True
     jobs.at(TUE, "20:10"), jobs.at(TUE, "20:15")
     assert len(inbox.received) == 1
+
+
+def test_mending_a_date_leaves_its_sound_entries_as_they_were_published(desk, start):
+    jobs = start(desk)
+    desk.deliver(THU, "fund")
+    jobs.at(FRI, "20:00")
+    orders = desk.figures()["orders"]
+    desk.path.write_text(desk.path.read_text().replace("500_000", "800_000"))
+    desk.deliver(FRI)
+    jobs.at("2023-03-13", "11:00")
+    assert standing_runs(desk) == [(FRI, "ok", 1)] and desk.figures()["orders"] == orders
+
+
+def test_orders_that_were_published_late_are_pointed_out(desk, start):
+    start(desk).at(THU, "18:00")
+    start(desk).at("2023-03-13", "18:00"), start(desk).at("2023-03-14", "18:00")
+    assert desk.alerts("tank").count(f"orders for {FRI} were published late") == 1
+
+
+def test_dates_before_any_entry_starts_do_not_hold_up_the_rest(desk, start):
+    start(desk).at(MON, "18:00")
+    start(desk, HOLDING + f"start = {WED}").at(THU, "18:00")
+    assert [run[0] for run in standing_runs(desk)] == [MON, WED, THU]

@@ -1,0 +1,59 @@
+"""Published orders may have been placed. Whatever casts doubt on them is said aloud."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from hedgedesk.hedging.position import Order
+from hedgedesk.store.history import History
+from hedgedesk.store.records import Entry, Notice
+
+_REPLACES = "this run replaces orders published earlier for the date"
+
+
+def kept_despite_failure(own: Entry, failed: Entry) -> Entry:
+    """A second run that fails must not erase what the first one booked, or its orders would be given again."""
+    assert own.hedge is not None and failed.hedge is not None
+    alerts = tuple(
+        dict.fromkeys(
+            [*own.hedge.alerts, *(f"the earlier run stands. Now there is {why}" for why in failed.hedge.alerts)]
+        )
+    )
+    return replace(own, hedge=replace(own.hedge, status="stale", alerts=alerts))
+
+
+def order_notices(history: History, entries: dict[str, Entry]) -> Iterator[Notice]:
+    """For the newest date, whose `entries` are about to be published."""
+    for name, entry in sorted(history.previous.items()):
+        if entry.hedge and entry.hedge.held and not (name in entries and entries[name].hedge):
+            yield Notice(
+                name, f"the hedge is no longer run, but last held {entry.hedge.held:+,} contracts. Close them."
+            )
+
+    for name, dates in history.ordered_late.items():
+        if name not in history.executed:
+            span = f"{dates[0]} to {dates[-1]}" if len(dates) > 1 else dates[0]
+            yield Notice(
+                name,
+                f"orders for {span} were published late. The position assumes that they were "
+                "placed: compare it with what is held.",
+            )
+
+    if history.own:
+        yield from (notice for notice in history.own.notices if notice.message.startswith(_REPLACES))
+        for name, entry in sorted(history.own.entries.items()):
+            was, now = _orders(entry), _orders(entries.get(name))
+            further = _net([*now, *(replace(order, quantity=-order.quantity) for order in was)])
+            if was and further and name not in history.executed:
+                yield Notice(name, f"{_REPLACES} ({_net(was)}). If those were placed, the further trade is: {further}.")
+
+
+def _orders(entry: Entry | None) -> tuple[Order, ...]:
+    return entry.hedge.orders if entry and entry.hedge else ()
+
+
+def _net(orders: Iterable[Order]) -> str:
+    net: Counter[str] = Counter()
+    for order in orders:
+        net[order.contract or "the nearest contract"] += order.quantity
+    return ", ".join(f"{'buy' if n > 0 else 'sell'} {abs(n):,} of {contract}" for contract, n in net.items() if n)
