@@ -89,7 +89,7 @@ def blend(folder: Path) -> Tables:
 
 @cache
 def _sample(market: Market) -> pd.DataFrame:
-    return weekly_sample(market.spot, market.futures, common_dates(market.spot, market.futures)[-1].date())
+    return weekly_sample(market.spot, market.futures)
 
 
 def _ratios(market: Market, track: Track) -> pd.Series:

@@ -10,15 +10,19 @@ if TYPE_CHECKING:
     from hedgedesk.hedging.backtest import backtest_hedge
     from hedgedesk.hedging.ratio import fit_hedge
     from hedgedesk.market.files import read_prices
+    from hedgedesk.market.futures import Roll
     from hedgedesk.models.catalogue import fit
+    from hedgedesk.models.hedges.switching_arma import fit_mrs_arma
 
-__all__ = ["InputError", "__version__", "backtest_hedge", "fit", "fit_hedge", "read_prices"]
+__all__ = ["InputError", "Roll", "__version__", "backtest_hedge", "fit", "fit_hedge", "fit_mrs_arma", "read_prices"]
 
 # Loaded on first use, so that importing the package costs neither pandas nor numba.
 _HOMES = {
+    "Roll": "hedgedesk.market.futures",
     "backtest_hedge": "hedgedesk.hedging.backtest",
     "fit": "hedgedesk.models.catalogue",
     "fit_hedge": "hedgedesk.hedging.ratio",
+    "fit_mrs_arma": "hedgedesk.models.hedges.switching_arma",
     "read_prices": "hedgedesk.market.files",
 }
 

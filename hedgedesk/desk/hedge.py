@@ -10,7 +10,7 @@ import pandas as pd
 from hedgedesk.desk.config import Hedge
 from hedgedesk.desk.executed import follow_fills
 from hedgedesk.desk.refit import Fitted, RefitPolicy
-from hedgedesk.desk.task import Task, finite, status_of
+from hedgedesk.desk.task import Task, doubts, finite, status_of
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.fills import held_on
 from hedgedesk.hedging.ledger import Decision, carry, decide, mark
@@ -48,7 +48,7 @@ def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
     if behind and not marked:
         raise InputError(f"a hedge is not opened on old prices, and {stale[-1]}")
 
-    sample, policy = weekly_sample(spot, futures, dates[-1].date()), task.policy("hedge", dates)
+    sample, policy = weekly_sample(spot, futures), task.policy("hedge", dates)
     try:
         fitted = _fitted(policy, hedge, sample, spot, futures)
         fit, record, compromises = fitted.fit, fitted.record, fitted.compromises
@@ -70,7 +70,11 @@ def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
             marked = replace(marked, contracts=held_on(task.executed.fills, task.as_of).get(marked.contract, 0))
         decision = decide(marked, terms, spot, futures, fit, resize=resize)
     position = decision.position
-    notices = (*decision.notices, *_doubts(fit), *_price_notices(hedge, decision, held, spot, futures))
+    notices = (
+        *decision.notices,
+        *doubts(fit.warnings if fit else ()),
+        *_price_notices(hedge, decision, held, spot, futures),
+    )
     compromises += decision.compromises
     if held and not (task.previous and task.previous.hedge):
         compromises += (
@@ -128,11 +132,6 @@ def _price_notices(
         )
     if decision.orders and position.priced_on < futures.dates[-1].date():
         yield f"the orders are booked at the close of {position.priced_on}, the spot's last. The futures have moved on."
-
-
-def _doubts(fit: Any) -> list[str]:
-    # A parameter on its bound is routine in these models, and nothing that a desk can act on.
-    return [f"{warning}." for warning in (fit.warnings if fit else ()) if not warning.endswith("on its bound")]
 
 
 def _workings(fit: Any, terms: Terms, position: HedgePosition, sample: pd.DataFrame) -> Workings:

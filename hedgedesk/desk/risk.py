@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from hedgedesk.desk.config import Hedge, Holding
-from hedgedesk.desk.task import Task, finite, status_of
+from hedgedesk.desk.task import Task, doubts, finite, status_of
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.ratio import common_dates
 from hedgedesk.market.calendar import period_of
@@ -75,6 +75,7 @@ def _risk_row(
         alerts=(
             *stale,
             *fitted.compromises,
+            *doubts(fitted.fit.warnings),
             *_exception(task, gain, dates),
             *_beyond_reason(forecasts[-1]),
             *_gap(dates),

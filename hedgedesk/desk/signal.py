@@ -2,7 +2,7 @@
 
 from hedgedesk.desk import config
 from hedgedesk.desk.prices import PricesAsOf
-from hedgedesk.desk.task import Task, finite, status_of
+from hedgedesk.desk.task import Task, doubts, finite, status_of
 from hedgedesk.models.catalogue import MODELS
 from hedgedesk.signals.rule import Signal, TimingRule, decide
 from hedgedesk.signals.weeks import weekly_closes, weekly_sample
@@ -11,19 +11,18 @@ from hedgedesk.store.records import SignalRow
 
 def signal_row(task: Task, entry: config.Signal) -> SignalRow:
     prices = task.prices.series(entry.series)
-    closes = weekly_closes(prices, prices.index[-1].date())
+    closes = weekly_closes(prices)
     sample = weekly_sample(closes)
     fitted = task.policy("signal", prices.index).fitted([MODELS[entry.model]], lambda first: sample)
 
     previous = task.previous.signal.signal if task.previous and task.previous.signal else None
     signal = finite(decide(closes, fitted.fit, timing_rule(entry, task.prices), previous.signal if previous else None))
     stale = task.prices.freshness(*dict.fromkeys(entry.inputs.values())).reasons
-    doubts = (f"{warning}." for warning in fitted.fit.warnings)
     return SignalRow(
         model=entry.model,
         status=status_of(stale, fitted.compromises),
         fit=fitted.record,
-        alerts=(*stale, *fitted.compromises, *doubts, *_change(previous, signal)),
+        alerts=(*stale, *fitted.compromises, *doubts(fitted.fit.warnings), *_change(previous, signal)),
         signal=signal,
     )
 

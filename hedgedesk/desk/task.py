@@ -79,6 +79,15 @@ def status_of(stale: tuple[str, ...], compromises: tuple[str, ...]) -> Status:
     return "stale" if stale else "fallback" if compromises else "ok"
 
 
+def doubts(warnings: tuple[str, ...]) -> list[str]:
+    """A fit's warnings as alerts. Most parameters on a bound are routine, but the tail's makes a VaR unsafe."""
+    return [
+        f"the fit is in doubt: {warning}."
+        for warning in warnings
+        if warning.startswith("nu") or not warning.endswith("on its bound")
+    ]
+
+
 def finite(figures: T) -> T:
     """SQLite would store a NaN as NULL under the status `ok`, and PostgreSQL as a number."""
     values: Any = figures

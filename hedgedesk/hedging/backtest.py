@@ -1,9 +1,7 @@
 """Walk a hedge forward with its rolls and costs, and score it as Chen and Tsay (2011) do."""
 
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass, replace
-from functools import cache
 from numbers import Integral
 from typing import Any
 
@@ -53,10 +51,8 @@ class History:
     """
 
     def __init__(self, spot: pd.Series, futures: Futures, *, start: Any = None, delay: int | None = None) -> None:
-        self._spot, self._futures, self._dates = spot, copy(futures), common_dates(spot, futures)
-        # A walk asks for the same contract's prices thousands of times.
-        self._futures.prices = cache(futures.prices)  # type: ignore[method-assign]
-        self._sample = weekly_sample(spot, futures, self._dates[-1].date())
+        self._spot, self._futures, self._dates = spot, futures, common_dates(spot, futures)
+        self._sample = weekly_sample(spot, futures)
         check_overlap(find_model("ols", "hedge"), self._sample, spot, futures)
         daily = period_of(self._dates) == "day"
         if delay not in (None, 0, 1) or (delay and not daily):

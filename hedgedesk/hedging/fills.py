@@ -64,15 +64,6 @@ def running_totals(fills: Iterable[Fill], futures: Futures, multiplier: float, d
     return pd.DataFrame(totals, days)
 
 
-def pnl_between(
-    fills: Iterable[Fill], futures: Futures, multiplier: float, since: date, until: date
-) -> tuple[float, float]:
-    """The futures P&L before costs, and the costs, from the close of `since` to that of `until`."""
-    totals = running_totals(fills, futures, multiplier, pd.DatetimeIndex([since, until]))
-    gain, cost = np.diff(totals[["futures_pnl", "cost"]].to_numpy(), axis=0)[0]
-    return float(gain), float(cost)
-
-
 def remaining_orders(fills: Sequence[Fill], target: HedgePosition, terms: Terms, futures: Futures) -> tuple[Order, ...]:
     """The orders, at the last closes, that turn what is held on the target's date into `target`."""
     day = pd.DatetimeIndex([target.priced_on])

@@ -1,6 +1,5 @@
 """Hedge ratios from spot and futures prices."""
 
-from datetime import date
 from typing import Any, cast
 
 import numpy as np
@@ -23,14 +22,14 @@ def common_dates(spot: pd.Series, futures: Futures) -> pd.DatetimeIndex:
     return dates
 
 
-def weekly_sample(spot: pd.Series, futures: Futures, as_of: date) -> pd.DataFrame:
+def weekly_sample(spot: pd.Series, futures: Futures) -> pd.DataFrame:
     """The sample of a `HedgeFit`. Both returns span the same dates.
 
     Chen and Tsay leave the basis undefined. 100 log(spot / futures) gives the signs of their tables.
     """
     dates = common_dates(spot, futures)
     front = futures.front["price"]
-    weeks = weekly_dates((spot[dates] > 0) & (front[dates] > 0), as_of)
+    weeks = weekly_dates((spot[dates] > 0) & (front[dates] > 0))
     gap = 100 * np.log(spot[weeks] / front[weeks])
     basis = gap.rolling(_BASIS_WEEKS, min_periods=1).mean()
     sample = {
@@ -85,6 +84,6 @@ def fit_hedge(model: str, spot: Any, futures: Any, *, roll: Roll | None = None, 
     """Fit a hedge model to the weekly returns of daily or weekly prices. `futures` is as for `as_futures`."""
     found = find_model(model, "hedge")
     spot, futures = as_prices(spot, "spot"), as_futures(futures, roll)
-    sample = weekly_sample(spot, futures, common_dates(spot, futures)[-1].date())
+    sample = weekly_sample(spot, futures)
     check_overlap(found, sample, spot, futures)
     return cast(HedgeFit, found.fit(sample, seed=seed))

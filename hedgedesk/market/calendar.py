@@ -47,14 +47,14 @@ def is_trading_day(day: date, calendar: str | None) -> bool:
     return day.weekday() < 5 and not (calendar and day in _closures(calendar, day.year, day.year))
 
 
-def week_ends(dates: pd.DatetimeIndex, as_of: date) -> pd.DatetimeIndex:
+def week_ends(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Each Wednesday among `dates`, else its Tuesday; a week with neither is merged with the next.
 
-    A Tuesday closes its week only once `as_of` shows that Wednesday had no price. Where the dates are
+    A Tuesday closes its week only once a later date shows that Wednesday had no price. Where the dates are
     already weekly they are kept, whatever their weekday.
     """
     days, weekday = _days(dates), dates.day_of_week
-    stands_in = (weekday == 1) & ~np.isin(days + 1, days) & (dates < pd.Timestamp(as_of))
+    stands_in = (weekday == 1) & ~np.isin(days + 1, days) & (days < days[-1:])
     sparse = (paces(dates) > 0) & (np.diff(days, prepend=days[:1] - 7) >= _PACE_FROM[0])
     return dates[(weekday == 2) | stands_in | sparse]
 

@@ -35,18 +35,23 @@ class Futures:
     def __init__(self, quotes: pd.DataFrame, roll: Roll) -> None:
         self._quotes, self.roll = quotes, roll
         self.dates = pd.DatetimeIndex(quotes["date"].unique())
+        self._closes: dict[str, pd.Series] = {}
 
     @classmethod
     def nearest(cls, prices: pd.Series) -> "Futures":
         return cls(pd.DataFrame({"date": prices.index, "contract": UNNAMED, "price": prices.to_numpy()}), Roll())
 
     def prices(self, contract: str) -> pd.Series:
-        return self._quotes[self._quotes["contract"] == contract].set_index("date")["price"]
+        # A back-test asks for the same contract thousands of times.
+        if contract not in self._closes:
+            self._closes[contract] = self._quotes[self._quotes["contract"] == contract].set_index("date")["price"]
+        return self._closes[contract]
 
     def next_contract(self, day: pd.Timestamp) -> str | None:
         """The nearest listed contract whose roll date is still ahead. It may have no price on `day`."""
-        recent = self.dates[self.dates <= day][-_RECENT:]
-        listed = self._quotes.loc[self._quotes["date"].between(recent[0], day), "contract"].unique()
+        first = self.dates[max(self.dates.searchsorted(day, "right") - _RECENT, 0)]
+        dates = self._quotes["date"]
+        listed = set(self._quotes["contract"].iloc[dates.searchsorted(first) : dates.searchsorted(day, "right")])
         return min((name for name in listed if self.roll.date_for(name) > day.date()), default=None)
 
     @cached_property

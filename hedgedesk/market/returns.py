@@ -1,6 +1,5 @@
 """From prices to returns: log returns times 100, each span beside the price that it starts from."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -37,9 +36,9 @@ def log_returns(spans: pd.DataFrame) -> pd.Series:
     return pd.Series(100 * np.log1p(change[exists] / start[exists]), spans.index[exists])
 
 
-def weekly_dates(positive: pd.Series, as_of: date) -> pd.DatetimeIndex:
+def weekly_dates(positive: pd.Series) -> pd.DatetimeIndex:
     """The week ends among the dates of `positive`. A week that ends on a false one is merged with the next."""
     if period_of(positive.index) == "month":
         raise InputError("the prices are monthly, and this model is weekly. Supply daily or weekly prices.")
-    ends = week_ends(positive.index, as_of)
+    ends = week_ends(positive.index)
     return ends[positive[ends].to_numpy()]

@@ -105,5 +105,5 @@ def _signal(trace: Trace) -> Section:
 
 def _fit(use: str, fit: dict[str, Any]) -> Section:
     sample = f"{fit['nobs']:,} returns, {fit['first_date']} to {fit['last_date']}"
-    lines = [(name, f"{value:.6g}") for name, value in fit["params"].items()]
+    lines = [(name, f"{value:.6g}") for name, value in fit["params"].items() if "sample." not in name]
     return f"The {use} model: {fit['model']}, fitted on {fit['as_of']}", [("sample", sample), ("id", fit["id"]), *lines]

@@ -7,7 +7,7 @@ both are taken from the same dates.
 """
 
 from dataclasses import dataclass
-from typing import cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,12 @@ from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.fits import VolatilityFit
 from hedgedesk.models.model import Model
 from hedgedesk.models.samples import check_sample
+from hedgedesk.risk.forecast import FEWEST_SCENARIOS
+
+if TYPE_CHECKING:
+    from hedgedesk.models.volatility.series_fit import SeriesFit
+
+_DECAY = 0.94  # RiskMetrics' (1996), for daily returns
 
 HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"
 
@@ -24,6 +30,7 @@ HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"
 class LegsFit:
     estimate: Estimate
     scenarios: pd.DataFrame  # next period's moves: one column a leg, one row a past date
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,18 +56,30 @@ class LegsModel:
 
     def fix(self, sample: pd.DataFrame, estimate: Estimate) -> LegsFit:
         if HOLDING in sample:
-            return LegsFit(estimate, self._scenarios(sample, estimate).to_frame(HOLDING))
+            fit = cast(VolatilityFit, self.model.fix(sample, estimate))
+            return LegsFit(estimate, fit.scenarios.to_frame(HOLDING), fit.warnings)
         slope = estimate.params["slope"]
-        ahead = {
-            factor: self._scenarios(series, part)
+        fits = {
+            factor: cast("SeriesFit[Any]", self.model.fix(series, part))
             for factor, series in _factors(sample, slope).items()
             if (part := _part(estimate, factor))
         }
-        spot = slope * ahead["futures"] + ahead.get("basis", 0.0)
-        return LegsFit(estimate, pd.DataFrame({SPOT: spot, FUTURES: ahead["futures"]}))
+        futures = fits["futures"].scenarios
+        basis = _steadied(fits["basis"]) if "basis" in fits else 0.0
+        return LegsFit(estimate, pd.DataFrame({SPOT: slope * futures + basis, FUTURES: futures}))
 
-    def _scenarios(self, sample: pd.DataFrame, estimate: Estimate) -> pd.Series:
-        return cast(VolatilityFit, self.model.fix(sample, estimate)).scenarios
+
+def _steadied(basis: "SeriesFit[Any]") -> pd.Series:
+    """Scenarios at the geometric mean of the model's volatility and an exponentially weighted one.
+
+    A basis jumps and snaps back, so its own model answers to the last day and forgets the rest.
+    """
+    fitted, ahead = basis.fitted, basis.forecast()
+    errors = fitted["residual"] * fitted["volatility"]
+    squares = np.r_[(errors.iloc[:FEWEST_SCENARIOS] ** 2).mean(), errors**2]
+    slow = np.sqrt(pd.Series(squares).ewm(alpha=1 - _DECAY, adjust=False).mean().to_numpy())
+    volatility = np.sqrt(np.r_[fitted["volatility"], ahead.volatility] * slow)
+    return ahead.mean + errors * volatility[-1] / volatility[:-1]
 
 
 def _factors(sample: pd.DataFrame, slope: float) -> dict[str, pd.DataFrame]:

@@ -62,7 +62,7 @@ def backtest_signal(
     prices = as_prices(prices, "prices").loc[: _day(end, "end")]
     if prices.empty:
         raise InputError("there are no prices to test on. Supply some, or choose a later end.")
-    closes = weekly_closes(prices, prices.index[-1].date())
+    closes = weekly_closes(prices)
     first = max(len(closes) // 2, found.minimum) if start is None else closes.index.searchsorted(_day(start, "start"))
     if first < found.minimum or len(closes) - first < _FEWEST_CLOSES:
         raise InputError(

@@ -98,7 +98,7 @@ def dating_rule(name: str) -> Callable[[Array], list[Turn]]:
 def turning_points(prices: Any, rule: str) -> pd.Series:
     """Each peak and trough by its weekly close: Table 2."""
     prices = as_prices(prices, "prices")
-    closes = weekly_closes(prices, prices.index[-1].date()) if len(prices) else prices
+    closes = weekly_closes(prices) if len(prices) else prices
     if len(closes) <= 2 * _WINDOW:
         raise InputError(
             f"dating needs {2 * _WINDOW + 1} weekly closes and has {len(closes)}. Supply a longer history."

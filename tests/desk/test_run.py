@@ -245,3 +245,12 @@ def test_a_freeze_that_thaws_is_left_out_and_flagged(desk):
     fund.iloc[-45:-5] = fund.iloc[-46]
     desk.write("fund", fund)
     assert desk.run(WED).day.fits[0]["nobs"] == len(fund) - 41 and "no live price between" in desk.alerts("fund")
+
+
+def test_a_tail_too_heavy_to_estimate_is_flagged(desk):
+    desk.configure(HOLDING)
+    fund = prices("fund")
+    fund["price"] = 100 * np.exp(np.random.default_rng(0).standard_t(1.2, len(fund)).cumsum() / 1000)
+    desk.write("fund", fund)
+    desk.run(WED)
+    assert "nu is on its bound" in desk.alerts("fund")

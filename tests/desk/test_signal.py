@@ -59,3 +59,9 @@ def test_an_overdue_cash_rate_makes_the_row_stale(tmp_path):
     desk.write("bills", RATES[:"2023-01-31"])
     desk.run(WED)
     assert latest(desk)["status"] == "stale" and "bills is from 2023-01-31" in desk.alerts("market", WED)
+
+
+def test_a_cash_rate_that_stays_put_is_not_a_frozen_price(desk):
+    desk.configure(SIGNAL + 'cash_rate = "bills"\n[series.bills]\nsource = "bills.csv"')
+    desk.write("bills", prices("fund") * 0 - 0.5)
+    assert desk.run(WED).sound

@@ -9,11 +9,16 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from hedgedesk import InputError
-from hedgedesk.hedging.fills import Fill, held_on, pnl_between, remaining_orders, running_totals
+from hedgedesk.hedging.fills import Fill, held_on, remaining_orders, running_totals
 from tests.hedging.markets import advice, by_contract, daily, run_desk, terms
 
 CLOSES = {"2020-04": daily(50, 52, -3, 49), "2020-05": daily(53, 54, 20, 51)}
 FUTURES = by_contract(CLOSES)
+
+
+def pnl_between(fills, futures, multiplier, since, until):
+    totals = running_totals(fills, futures, multiplier, pd.DatetimeIndex([since, until]))
+    return tuple(totals[["futures_pnl", "cost"]].diff().iloc[-1])
 
 
 def fill(day, contract, quantity, price, cost=0.0):

@@ -14,18 +14,18 @@ def days(dates):
 
 def test_a_week_ends_on_wednesday_else_tuesday_else_not_at_all():
     dates = JULY.drop(pd.to_datetime(["2024-07-03", "2024-07-16", "2024-07-17"]))
-    assert days(week_ends(dates, date(2024, 7, 26))) == ["06-26", "07-02", "07-10", "07-24"]
+    assert days(week_ends(dates)) == ["06-26", "07-02", "07-10", "07-24"]
 
 
 def test_tuesday_closes_a_week_only_once_wednesday_has_passed():
-    dates = JULY[JULY <= "2024-07-09"]
-    assert days(week_ends(dates, date(2024, 7, 9)))[-1] == "07-03"
-    assert days(week_ends(dates, date(2024, 7, 10)))[-1] == "07-09"
+    dates = JULY.drop(pd.Timestamp("2024-07-10"))
+    assert days(week_ends(dates[dates <= "2024-07-10"]))[-1] == "07-03"
+    assert days(week_ends(dates[dates <= "2024-07-11"]))[-1] == "07-09"
 
 
 def test_weekly_dates_are_kept_whatever_their_weekday():
     fridays = pd.date_range("2024-01-05", periods=9, freq="7D")
-    assert week_ends(fridays, date(2024, 3, 1)).equals(fridays)
+    assert week_ends(fridays).equals(fridays)
 
 
 @pytest.mark.parametrize(
@@ -50,4 +50,4 @@ def test_when_a_price_is_overdue(last, step, as_of, settings, period, overdue):
 def test_a_change_of_frequency_gives_one_close_a_week_on_either_side():
     daily, fridays = pd.bdate_range("2022-01-03", "2022-12-30"), pd.date_range("2023-01-06", periods=52, freq="7D")
     for dates in (daily.append(fridays), fridays.append(daily + pd.Timedelta(weeks=104))):
-        assert 98 <= len(week_ends(dates, dates[-1].date())) <= 105
+        assert 98 <= len(week_ends(dates)) <= 105

@@ -11,7 +11,7 @@ from hedgedesk.models.hedges import MODELS
 from tests.simulated import switching_market
 
 SPOT, FUTURES = switching_market(160, seed=1)
-SAMPLE = weekly_sample(SPOT, as_futures(FUTURES), SPOT.index[-1].date())
+SAMPLE = weekly_sample(SPOT, as_futures(FUTURES))
 
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model.name)
