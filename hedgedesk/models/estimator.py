@@ -110,9 +110,16 @@ class Search:
     def best(self, parts: Parts, warm: list[Array]) -> tuple[Array, bool] | None:
         """The optimum, and whether the climb to it converged."""
         if parts not in self._found:
-            smaller = [found[0] for nested in self._likelihood.nested(parts) if (found := self.best(nested, []))]
-            smaller += self._likelihood.embedded(parts)
-            starts = [*warm, *smaller, *self._likelihood.starts(parts, np.random.default_rng(self._seed))]
+            nested = [found for fewer in self._likelihood.nested(parts) if (found := self.best(fewer, []))]
+            embedded = self._likelihood.embedded(parts)
+            # Only a true top sets a floor. An unfinished climb is still a place to start from.
+            smaller = [x for x, converged in nested if converged] + embedded
+            starts = [
+                *warm,
+                *(x for x, _ in nested),
+                *embedded,
+                *self._likelihood.starts(parts, np.random.default_rng(self._seed)),
+            ]
             self._found[parts] = self._climb(parts, np.array(starts), smaller)
         return self._found[parts]
 
@@ -124,6 +131,7 @@ class Search:
         heights = maximise_each(
             likelihood.kernel(), likelihood.data, points, lower, upper, likelihood.curvature, _ROUGH
         )
+        unfinished = []
         for rank in np.argsort(-heights, kind="stable"):
             height, converged = self._maximise(points[rank], lower, upper)
             if not np.isfinite(height):
@@ -133,7 +141,12 @@ class Search:
             if (flaw := likelihood.flaw(x)) is not None:
                 self.flaw = flaw
             elif likelihood.evaluate(x)[0] > floors.max(initial=-np.inf) - _ROUGH:
-                return x, converged
+                if converged:
+                    return x, True
+                # Such a climb is mostly lost on a ridge where the filter is chaotic, so a lower top is better.
+                unfinished.append(x)
+        if unfinished:
+            return unfinished[0], False
         # Every way up from the smaller models ends in a flaw. The best of them stands, though it is no top.
         return (smaller[int(np.argmax(floors))], False) if smaller else None
 

@@ -10,6 +10,8 @@ from hedgedesk.models.hedges.regression import least_squares
 # or if it is the calm one and explains fewer periods than this.
 LOG_VARIANCE_FLOOR = -10.0
 _FEWEST_CALM_PERIODS = 12
+# A variance that moves may dip lower, as in weeks when spot oil tracks its future to the cent.
+_LEAST_LOG_VARIANCE = -14.0
 
 
 class StandardRegression:
@@ -42,7 +44,8 @@ def by_regime(params: dict[str, float], name: str) -> Array:
 def regime_flaw(filtered: Array, log_variance: Array, growth: Array) -> str | None:
     """Why not to keep an optimum. The first two are (T, N); `growth` is each regime's largest inverse MA root."""
     periods = filtered.sum(axis=0)
-    if periods[0] < _FEWEST_CALM_PERIODS or (log_variance[filtered > 0.5] <= LOG_VARIANCE_FLOOR).any():
+    usual, least = log_variance.mean(axis=0).min(), log_variance[filtered > 0.5].min(initial=0.0)
+    if periods[0] < _FEWEST_CALM_PERIODS or usual < LOG_VARIANCE_FLOOR + 1e-6 or least < _LEAST_LOG_VARIANCE:
         return "a regime collapses onto a few returns"
     if growth.all() and periods @ np.log(growth) >= 0:
         return "the moving average is not invertible"

@@ -20,4 +20,7 @@ def test_every_family_gives_a_holding_and_a_hedge_their_var(tmp_path, model):
         assert set(rows["status"]) == {"ok"} and set(rows["model"]) == {model}
         loss = -100 * np.quantile(np.expm1(known.scenarios / 100), 0.01, method="weibull")
         assert rows["var_pct"]["fund"] == approx(loss, rel=1e-4)
-        assert 0.3 < rows["var_pct"]["tank"] < 2  # the basis moves 0.3% a day, and the spot 1.5%
+        # The basis moves 0.3% a day, and the spot 1.5%. An ARMA mean foresees its rebound, which shifts the VaR,
+        # so the scale is read from the 95% VaR to the 99% ES: about one deviation.
+        tank = desk.view("risk_forecasts", name="tank", first=day, last=day)
+        assert 0 < rows["var_pct"]["tank"] < 2 and 0.15 < tank["es_pct"].iloc[-1] - tank["var_pct"].iloc[0] < 0.8
