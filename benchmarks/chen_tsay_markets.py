@@ -162,7 +162,7 @@ def challengers(folder: Path) -> Tables:
         early = six.index <= members.index[len(members) // 2]
         for half, rows in zip(halves, (early, ~early), strict=True):
             half[name] = {idea: errors[rows].var() / six[rows].var() for idea, errors in seven.items()}
-    for title, half in zip(("first half, used for tuning", "second half, held out"), halves, strict=True):
+    for title, half in zip(("first half, used for tuning", "second half"), halves, strict=True):
         yield f"A seventh member: {title}", _with_summary(pd.DataFrame(half)).T.rename_axis("market")
 
 

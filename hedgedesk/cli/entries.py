@@ -17,6 +17,7 @@ def fills(
         Path, typer.Argument(metavar="FILE", help="Trades, under the headings date, contract, quantity, price.")
     ],
     hedge: Annotated[str | None, typer.Option(metavar="NAME", help="For lines that name no hedge.")] = None,
+    opening: Annotated[bool, typer.Option("--opening", help="The file states what was held at a close.")] = False,
     date_format: Annotated[str | None, typer.Option(help="Such as %d/%m/%Y, if the dates are ambiguous.")] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark, if it is ambiguous.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Such as cp1252, if it is not detected.")] = None,
@@ -28,12 +29,12 @@ def fills(
     config = config_of(context)
     trades = read_trades(file, date_format=date_format, decimal=decimal, encoding=encoding)
     with open_desk(config, context.obj) as desk:
-        counts = desk.record_fills(trades.replace({"hedge": {"": hedge or ""}}), file)
+        counts = desk.record_fills(trades.replace({"hedge": {"": hedge or ""}}).assign(opening=opening), file)
     if as_json:
         return print_json({name: {"recorded": new, "known": known} for name, (new, known) in counts.items()})
     for name, (new, known) in counts.items():
         say(f"{name}: {new:,} recorded, {known:,} already on record.")
-    return say("The next run follows them.")
+    return say("Run the desk to see what remains to be traded.")
 
 
 def explain(

@@ -51,7 +51,7 @@ def decide_day(config: Config, as_of: date, prices: PricesAsOf, history: History
     if history.price_notices is None:
         notices = history.own.notices if history.own else ()
     else:
-        notices = (*history.price_notices, *order_notices(history, entries))
+        notices = (*history.price_notices, *order_notices(as_of, history, entries))
     settings = config.model_dump(mode="json", include={"title": True, "series": True, "schedule": {"refit_day"}})
     return Publication(as_of=as_of, settings=json.dumps(settings, sort_keys=True), entries=entries, notices=notices)
 

@@ -12,7 +12,9 @@ from hedgedesk.store.fills import Executed
 from hedgedesk.store.records import HedgeRow
 
 
-def follow_fills(row: HedgeRow, executed: Executed, terms: Terms, futures: Futures, as_of: date) -> HedgeRow:
+def follow_fills(
+    row: HedgeRow, last: HedgeRow | None, executed: Executed, terms: Terms, futures: Futures, as_of: date
+) -> HedgeRow:
     """`row`, which assumes that every order was filled, restated for the trades that really were.
 
     The P&L is the fills' total to date less what earlier rows have booked, so a fill that is recorded
@@ -20,11 +22,11 @@ def follow_fills(row: HedgeRow, executed: Executed, terms: Terms, futures: Futur
     """
     target, fills = row.position, executed.fills
     assert target is not None
-    opened_on = executed.opened_on or target.priced_on
-    now = running_totals(fills, futures, terms.multiplier, pd.DatetimeIndex([target.priced_on])).iloc[0]
+    since = executed.since or target.priced_on
+    now = running_totals(fills, futures, terms.multiplier, pd.DatetimeIndex([max(target.priced_on, since)])).iloc[0]
     # The spot's P&L starts at the hedge's first close, so that of older trades must too.
-    older = [fill for fill in fills if fill.day < opened_on]
-    then = running_totals(older, futures, terms.multiplier, pd.DatetimeIndex([opened_on])).iloc[0]
+    older = [fill for fill in fills if fill.day < since or fill.opening]
+    then = running_totals(older, futures, terms.multiplier, pd.DatetimeIndex([since])).iloc[0]
     # To the millionth, or rounding would book a speck of P&L on a day when nothing moved.
     futures_pnl = round(float(now["futures_pnl"] - then["futures_pnl"] - executed.booked_pnl), 6)
     cost = round(float(now["cost"] - then["cost"] - executed.booked_cost), 6)
@@ -37,10 +39,18 @@ def follow_fills(row: HedgeRow, executed: Executed, terms: Terms, futures: Futur
         for contract, prices in closes.items()
         if prices.index[-1].date() < target.priced_on
     )
+    replaced: tuple[str, ...] = ()
+    if last and not last.by_fills and executed.booked_pnl and not fills[0].opening:
+        replaced = (
+            f"the fills, which hold {sum(held.values()):+,} contracts, replace the assumed {last.held:+,}, "
+            f"whose P&L of {executed.booked_pnl:,.0f} is taken back. If contracts were held before {fills[0].day}, "
+            "record them with `hedgedesk fills --opening`.",
+        )
     return replace(
         row,
+        by_fills=True,
         status="stale" if unpriced else row.status,
-        alerts=(*row.alerts, *unpriced),
+        alerts=(*row.alerts, *unpriced, *replaced),
         position=replace(
             target,
             trade=target.contracts - sum(held.values()),

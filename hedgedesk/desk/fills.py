@@ -24,8 +24,10 @@ from hedgedesk.store.fills import add_fills, stored_fills
 def record_fills(
     trades: pd.DataFrame, path: Path, config: Config, prices: PricesAsOf, database: Database, now: datetime
 ) -> dict[str, tuple[int, int]]:
-    """Store `trades`, as read from `path`. Returns, by hedge, how many were new and how many already known."""
-    offered: dict[str, dict[str, tuple[int, Fill]]] = defaultdict(dict)
+    """Store `trades`, read from `path` and marked `opening` or not.
+
+    Returns, by hedge, how many were new and how many already known."""
+    offered: dict[str, dict[str, tuple[Any, Fill]]] = defaultdict(dict)
     alike: Counter[tuple[str, str]] = Counter()
     futures: dict[str, Futures] = {}
     for trade in trades.itertuples():
@@ -35,12 +37,14 @@ def record_fills(
                 futures[name] = prices.futures(config.hedges[name].futures)
             fill = _fill(trade, config, name, futures[name], now)
             # Without an id, the second of two equal lines in a file is a second trade.
-            content = f"{fill.day} {fill.contract} {fill.quantity} {fill.price!r}"
+            content = f"{fill.day} {fill.contract} {fill.quantity} {fill.price!r} {fill.opening}"
             alike[name, content] += 1
             key = f"id {trade.id}" if trade.id else f"{content} #{alike[name, content]}"
             if key in offered[name]:
-                raise InputError(f"the id {trade.id!r} is also on line {offered[name][key][0]}. Give each its own.")
-            offered[name][key] = trade.line, fill
+                raise InputError(
+                    f"the id {trade.id!r} is also on line {offered[name][key][0].line}. Give each its own."
+                )
+            offered[name][key] = trade, fill
         except InputError as error:
             raise InputError(f"{path}: line {trade.line}: {error} Nothing was recorded.") from None
 
@@ -48,16 +52,27 @@ def record_fills(
     with database.writing() as connection:
         for name, own in offered.items():
             stored = stored_fills(connection, name)
-            for key, (line, fill) in own.items():
-                if key in stored and replace(stored[key], cost=fill.cost) != fill:
+            for key, (trade, fill) in own.items():
+                known = stored.get(key, fill)
+                if known != (replace(fill, cost=known.cost) if math.isnan(trade.cost) else fill):
                     raise InputError(
-                        f"{path}: line {line}: another trade is on record under that id. To mend one, add its "
-                        "reverse and the right trade under new ids. Nothing was recorded."
+                        f"{path}: line {trade.line}: this trade is on record with other details. To mend it, add its "
+                        "reverse and the right trade, each with a new id. Nothing was recorded."
                     )
             new = [(key, fill) for key, (_, fill) in own.items() if key not in stored]
+            _require_opening_first([*stored.values(), *(fill for _, fill in new)], path, name)
             add_fills(connection, name, new, path.name, now)
             counts[name] = len(new), len(own) - len(new)
     return counts
+
+
+def _require_opening_first(fills: list[Fill], path: Path, name: str) -> None:
+    stated = {fill.day for fill in fills if fill.opening}
+    if len(stated) > 1 or any(fill.day <= day for day in stated for fill in fills if not fill.opening):
+        raise InputError(
+            f"{path}: the opening balance of {name} must have one date, before that of every trade, which it would "
+            "otherwise count again. Nothing was recorded."
+        )
 
 
 def _hedge_of(trade: Any, config: Config) -> str:
@@ -85,4 +100,11 @@ def _fill(trade: Any, config: Config, name: str, futures: Futures, now: datetime
         )
     terms = terms_of(config.hedges[name], config.multiplier_of(name), Exposure(start=trade.date, quantity=1))
     cost = terms.order(contract, trade.quantity, trade.price).cost if math.isnan(trade.cost) else trade.cost
-    return Fill(day=trade.date, contract=contract or None, quantity=trade.quantity, price=trade.price, cost=cost)
+    return Fill(
+        day=trade.date,
+        contract=contract or None,
+        quantity=trade.quantity,
+        price=trade.price,
+        cost=cost,
+        opening=trade.opening,
+    )

@@ -67,7 +67,7 @@ def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
     else:
         if marked and fit and resize and task.executed and terms.sizing == "utility":
             # What can be kept at no cost is what is really held.
-            marked = replace(marked, contracts=held_on(task.executed.fills, task.as_of).get(marked.contract, 0))
+            marked = replace(marked, contracts=sum(held_on(task.executed.fills, task.as_of).values()))
         decision = decide(marked, terms, spot, futures, fit, resize=resize)
     position = decision.position
     notices = (
@@ -94,7 +94,7 @@ def hedge_row(task: Task, hedge: Hedge, multiplier: float) -> HedgeRow:
         workings=_workings(fit, terms, position, sample) if decision.sized else standing,
     )
     if task.executed:
-        row = follow_fills(row, task.executed, terms, futures, task.as_of)
+        row = follow_fills(row, last, task.executed, terms, futures, task.as_of)
     return replace(row, booked=not held or decision.sized or finite(row.position) != carry(held))
 
 

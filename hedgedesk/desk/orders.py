@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import date
 
+from hedgedesk.hedging.fills import held_on, remaining
 from hedgedesk.hedging.position import Order
 from hedgedesk.store.history import History
 from hedgedesk.store.records import Entry, Notice
@@ -22,12 +24,20 @@ def kept_despite_failure(own: Entry, failed: Entry) -> Entry:
     return replace(own, hedge=replace(own.hedge, status="stale", alerts=alerts))
 
 
-def order_notices(history: History, entries: dict[str, Entry]) -> Iterator[Notice]:
+def order_notices(as_of: date, history: History, entries: dict[str, Entry]) -> Iterator[Notice]:
     """For the newest date, whose `entries` are about to be published."""
     for name, entry in sorted(history.previous.items()):
         if entry.hedge and entry.hedge.held and not (name in entries and entries[name].hedge):
             yield Notice(
                 name, f"the hedge is no longer run, but last held {entry.hedge.held:+,} contracts. Close them."
+            )
+
+    for name, fills in history.fills.items():
+        hedge = entries[name].hedge if name in entries else None
+        if hedge and hedge.position and fills and fills[-1].day > as_of:
+            rest = _in_words(remaining(held_on(fills, date.max), hedge.position)) or "nothing"
+            yield Notice(
+                name, f"the figures leave out fills dated after {as_of}. After those, what remains is: {rest}."
             )
 
     for name, dates in history.ordered_late.items():
@@ -53,7 +63,15 @@ def _orders(entry: Entry | None) -> tuple[Order, ...]:
 
 
 def _net(orders: Iterable[Order]) -> str:
-    net: Counter[str] = Counter()
+    net: Counter[str | None] = Counter()
     for order in orders:
-        net[order.contract or "the nearest contract"] += order.quantity
-    return ", ".join(f"{'buy' if n > 0 else 'sell'} {abs(n):,} of {contract}" for contract, n in net.items() if n)
+        net[order.contract] += order.quantity
+    return _in_words(net)
+
+
+def _in_words(trades: dict[str | None, int]) -> str:
+    return ", ".join(
+        f"{'buy' if count > 0 else 'sell'} {abs(count):,} of {contract or 'the nearest contract'}"
+        for contract, count in trades.items()
+        if count
+    )

@@ -25,6 +25,7 @@ class Fill:
     quantity: int  # positive bought
     price: float
     cost: float = 0.0
+    opening: bool = False  # no trade, but what was already held at that close
 
     def __post_init__(self) -> None:
         if not self.quantity or self.quantity % 1 != 0:
@@ -64,15 +65,20 @@ def running_totals(fills: Iterable[Fill], futures: Futures, multiplier: float, d
     return pd.DataFrame(totals, days)
 
 
+def remaining(held: dict[str | None, int], target: HedgePosition) -> dict[str | None, int]:
+    """The trades, by contract, that turn what is `held` into `target`. A roll that was made early is not undone."""
+    kept = [contract for contract in held if str(contract) >= str(target.contract)]
+    trades = {contract: -quantity for contract, quantity in held.items() if contract not in kept}
+    trades[kept[0] if kept else target.contract] = target.contracts - sum(held[contract] for contract in kept)
+    return {contract: quantity for contract, quantity in trades.items() if quantity}
+
+
 def remaining_orders(fills: Sequence[Fill], target: HedgePosition, terms: Terms, futures: Futures) -> tuple[Order, ...]:
-    """The orders, at the last closes, that turn what is held on the target's date into `target`."""
+    """What remains on the target's date, at the last closes."""
     day = pd.DatetimeIndex([target.priced_on])
-    wanted = {contract: -quantity for contract, quantity in held_on(fills, target.priced_on).items()}
-    wanted[target.contract] = wanted.get(target.contract, 0) + target.contracts
     return tuple(
         terms.order(contract, quantity, float(_last_closes(futures, contract, day)[0]))
-        for contract, quantity in wanted.items()
-        if quantity
+        for contract, quantity in remaining(held_on(fills, target.priced_on), target).items()
     )
 
 

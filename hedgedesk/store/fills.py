@@ -1,7 +1,7 @@
 """Executed trades, and what the ledger has booked for the time that they cover."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import date, datetime
 
 from sqlalchemy import Connection, func, select
@@ -15,17 +15,15 @@ class Executed:
     """A hedge's fills up to a date, beside what its earlier rows have booked in their place."""
 
     fills: tuple[Fill, ...]
-    opened_on: date | None  # the closes of its first row
+    since: date | None  # the close from which they count: the hedge's first, or that of a later opening balance
     booked_pnl: float
     booked_cost: float
 
 
-def stored_fills(connection: Connection, hedge: str, until: date = date.max) -> dict[str, Fill]:
-    query = select(fills).where(fills.c.hedge == hedge, fills.c.day <= until).order_by(fills.c.day, fills.c.id)
-    return {
-        row.id: Fill(day=row.day, contract=row.contract, quantity=row.quantity, price=row.price, cost=row.cost)
-        for row in connection.execute(query)
-    }
+def stored_fills(connection: Connection, hedge: str) -> dict[str, Fill]:
+    query = select(fills).where(fills.c.hedge == hedge).order_by(fills.c.day, fills.c.id)
+    names = [field.name for field in fields(Fill)]
+    return {row["id"]: Fill(**{name: row[name] for name in names}) for row in connection.execute(query).mappings()}
 
 
 def add_fills(connection: Connection, hedge: str, new: Iterable[tuple[str, Fill]], source: str, now: datetime) -> None:
@@ -37,8 +35,8 @@ def count_fills(connection: Connection) -> int:
     return connection.scalar(select(func.count()).select_from(fills)) or 0
 
 
-def read_executed(connection: Connection, hedge: str, as_of: date) -> Executed | None:
-    if not (known := tuple(stored_fills(connection, hedge, as_of).values())):
+def read_executed(connection: Connection, hedge: str, every_fill: Iterable[Fill], as_of: date) -> Executed | None:
+    if not (known := tuple(fill for fill in every_fill if fill.day <= as_of)):
         return None
     row = hedge_rows.c
     earlier = connection.execute(
@@ -47,12 +45,14 @@ def read_executed(connection: Connection, hedge: str, as_of: date) -> Executed |
         .where(row.name == hedge, row.as_of < as_of, row.booked)
         .order_by(row.as_of)
     ).all()
-    first = known[0].day
-    # The orders of the row before the first fill are those that it carries out, so their assumed cost goes too.
-    ordered_on = max((day for day, _, _ in earlier if day < first), default=first)
+    # Up to an opening balance the assumed figures stand.
+    stated = known[0].day if known[0].opening else date.min
+    assumed = [day for day, _, _ in earlier if day <= stated]
+    replaced = earlier[len(assumed) :]
     return Executed(
-        fills=known,
-        opened_on=earlier[0].priced_on if earlier else None,
-        booked_pnl=sum(pnl for day, pnl, _ in earlier if day >= first),
-        booked_cost=sum(cost for day, _, cost in earlier if day >= ordered_on),
+        # A balance dated between two runs counts from the earlier, so that no day's move is lost.
+        fills=tuple(replace(fill, day=assumed[-1]) if fill.opening and assumed else fill for fill in known),
+        since=assumed[-1] if assumed else earlier[0].priced_on if earlier else None,
+        booked_pnl=sum(pnl for _, pnl, _ in replaced),
+        booked_cost=sum(cost for _, _, cost in replaced),
     )

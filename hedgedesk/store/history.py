@@ -8,13 +8,14 @@ from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, Connection, RowMapping, Table, func, select, true
 
+from hedgedesk.hedging.fills import Fill
 from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.hedging.workings import Workings
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.risk.forecast import RiskForecast
 from hedgedesk.signals.rule import Signal
 from hedgedesk.store import tables
-from hedgedesk.store.fills import Executed, read_executed
+from hedgedesk.store.fills import Executed, read_executed, stored_fills
 from hedgedesk.store.prices import notices_since
 from hedgedesk.store.records import Entry, FitRecord, HedgeRow, Notice, Publication, RiskRow, SignalRow
 from hedgedesk.store.runs import last_serial
@@ -33,6 +34,7 @@ class History:
     held: dict[str, Entry]  # each hedge as last booked before the date
     booked_until: dict[str, date]  # the hedges that have been booked after the date
     executed: dict[str, Executed]  # the hedges that have fills by the date
+    fills: dict[str, tuple[Fill, ...]]  # of any date, for warnings only
     ordered_late: dict[str, list[date]]  # by hedge, since the last date that was published on time
     price_notices: tuple[Notice, ...] | None  # since the date before; None if a later date is published
 
@@ -59,6 +61,7 @@ def read_history(connection: Connection, as_of: date, hedges: list[str]) -> Hist
         notices=_read_notices(connection, run.id),
     )
     previous = read_entries(connection, before.id) if before else {}
+    fills = {name: tuple(stored_fills(connection, name).values()) for name in hedges}
     held, booked_until = {}, {}
     for name in {*hedges, *(name for name, entry in (own.entries if own else {}).items() if entry.hedge)}:
         if row := last_booked(name, hedge_rows.c.as_of < as_of):
@@ -71,7 +74,8 @@ def read_history(connection: Connection, as_of: date, hedges: list[str]) -> Hist
         previous=previous,
         held=held,
         booked_until=booked_until,
-        executed={name: found for name in hedges if (found := read_executed(connection, name, as_of))},
+        executed={name: found for name in fills if (found := read_executed(connection, name, fills[name], as_of))},
+        fills=fills,
         ordered_late=_ordered_late(connection, as_of) if before and before.late else {},
         price_notices=None if later else notices_since(connection, before.last_load_id if before else 0),
     )

@@ -64,7 +64,7 @@ def _add_entry(rows: Rows, entry: Entry, as_of: date) -> None:
     rows[tables.entries].append({"name": entry.name, "settings": entry.settings, "start": entry.start})
     if hedge := entry.hedge:
         state: dict[str, Any] = {"as_of": as_of, "booked": hedge.booked, "sized_for": hedge.sized_for}
-        state |= {"held": hedge.held, "futures_value": hedge.futures_value}
+        state |= {"by_fills": hedge.by_fills, "held": hedge.held, "futures_value": hedge.futures_value}
         if workings := hedge.workings:
             state["workings"] = json.dumps(asdict(workings), allow_nan=False)
             rows[tables.member_rows] += [

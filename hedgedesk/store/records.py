@@ -64,6 +64,7 @@ class HedgeRow(Row):
     orders: tuple[Order, ...] = ()
     held: int | None = None  # the net contracts really held: those of the position, unless there are fills
     futures_value: float | None = None  # of those contracts, each at its own close
+    by_fills: bool = False
     workings: Workings | None = None
     booked: bool = False  # whether the position moved, so that later rows must follow on from this one
     sized_for: str | None = None  # the fit and the week for which the contracts were last decided

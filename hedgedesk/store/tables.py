@@ -154,6 +154,7 @@ hedge_rows = Table(
     *_of_row(),
     _required("as_of", Date),  # the run's, repeated so that an index finds a hedge's last position
     _required("booked", Boolean),
+    _required("by_fills", Boolean),
     Column("sized_for", Text),
     Column("workings", Text),  # JSON
     Column("held", BigInteger),
@@ -189,6 +190,7 @@ fills = Table(
     _required("quantity", BigInteger),
     _required("price", Double),
     _required("cost", Double),
+    _required("opening", Boolean),
     _required("source", Text),
     _required("loaded_at", UtcTime),
 )

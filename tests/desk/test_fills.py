@@ -16,11 +16,11 @@ def close(day, contract="2023-04"):
 def record(any_desk):
     any_desk.configure(HEDGE)
 
-    def record(*lines, headings="date,contract,quantity,price,cost"):
+    def record(*lines, headings="date,contract,quantity,price,cost", opening=False):
         path = any_desk.folder / "fills.csv"
         path.write_text("\n".join([headings, *lines]) + "\n")
         with any_desk.open() as desk:
-            return desk.record_fills(read_trades(path), path)["tank"]
+            return desk.record_fills(read_trades(path).assign(opening=opening), path)["tank"]
 
     return record
 
@@ -60,7 +60,7 @@ def test_an_id_counts_a_trade_once_across_files(record):
     headings, price = "Trade ID,Trade Date,Contract,Side,Qty,Price", close(MON)
     assert record(f"a,{MON},Apr-23,Sell,5,{price}", headings=headings) == (1, 0)
     assert record(f"b,{MON},Apr-23,Sell,5,{price}", f"a,{MON},Apr-23,S,5,{price}", headings=headings) == (1, 1)
-    with pytest.raises(InputError, match="line 2: another trade is on record"):
+    with pytest.raises(InputError, match="line 2: this trade is on record with other details"):
         record(f"a,{MON},Apr-23,Buy,5,{price}", headings=headings)
 
 
@@ -83,3 +83,43 @@ def test_one_bad_line_records_nothing(any_desk, record, line, message):
     with pytest.raises(InputError, match=f"fills.csv: line 3.*{message}"):
         record(good, line)
     assert record(good) == (1, 0)
+
+
+@pytest.mark.parametrize("new_url", ["sqlite"], indirect=True)
+class TestStartingToRecord:
+    def test_first_fills_take_back_all_that_was_assumed_and_say_so(self, any_desk, record):
+        any_desk.run(MON, TUE)
+        record(f"{WED},2023-04,-1,{close(WED)},7")
+        any_desk.run(WED, THU)
+        rows = any_desk.view("hedge_positions")
+        assert (rows["futures_pnl"].sum(), rows["cost"].sum()) == approx((-1000 * (close(THU) - close(WED)), 7))
+        assert any_desk.alerts("tank").count("which hold -1 contracts, replace the assumed") == 1
+
+    def test_an_opening_balance_takes_nothing_back(self, any_desk, record):
+        first = any_desk.run(MON, TUE).day.hedge_positions[0]["contracts"]
+        cost = any_desk.view("hedge_positions")["cost"].sum()
+        record(f"{TUE},2023-04,{first},{close(TUE) + 1},", opening=True)
+        with pytest.raises(InputError, match="before that of every trade"):
+            record(f"{TUE},2023-04,-1,{close(TUE)},")
+        any_desk.run(WED, THU)
+        rows = any_desk.view("hedge_positions")
+        assert (rows["futures_pnl"].sum(), rows["cost"].sum()) == approx(
+            (first * 1000 * (close(THU) - close(MON)), cost)
+        )
+
+    def test_this_mornings_fills_are_pointed_out(self, any_desk, record):
+        wanted = any_desk.run(MON).day.orders[0]["quantity"]
+        record(f"{TUE},2023-04,{wanted + 3},{close(TUE)},")
+        any_desk.run(MON)
+        assert "what remains is: sell 3 of 2023-04" in any_desk.alerts("tank")
+
+    def test_an_early_roll_is_not_undone(self, any_desk, record):
+        wanted = any_desk.run(MON).day.orders[0]["quantity"]
+        record(f"{MON},2023-05,{wanted + 2},{close(MON, '2023-05')},")
+        assert [(row["contract"], row["quantity"]) for row in any_desk.run(TUE).day.orders] == [("2023-05", -2)]
+
+    def test_another_cost_for_a_known_trade_is_refused(self, record):
+        line = f"{MON},2023-04,-5,{close(MON)},"
+        assert (record(line + "50"), record(line)) == ((1, 0), (0, 1))
+        with pytest.raises(InputError, match="with other details"):
+            record(line + "5")
