@@ -31,9 +31,10 @@ def fills(
     with open_desk(config, context.obj) as desk:
         counts = desk.record_fills(trades.replace({"hedge": {"": hedge or ""}}).assign(opening=opening), file)
     if as_json:
-        return print_json({name: {"recorded": new, "known": known} for name, (new, known) in counts.items()})
-    for name, (new, known) in counts.items():
-        say(f"{name}: {new:,} recorded, {known:,} already on record.")
+        return print_json({name: recorded._asdict() for name, recorded in counts.items()})
+    for name, (new, known, held) in counts.items():
+        holds = ", ".join(f"{count:+,} of {contract or 'the nearest contract'}" for contract, count in held.items())
+        say(f"{name}: {new:,} recorded, {known:,} already on record. The fills now hold {holds or 'nothing'}.")
     return say("Run the desk to see what remains to be traded.")
 
 

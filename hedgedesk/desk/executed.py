@@ -39,10 +39,13 @@ def follow_fills(
         for contract, prices in closes.items()
         if prices.index[-1].date() < target.priced_on
     )
-    replaced: tuple[str, ...] = ()
+    net = sum(held.values())
+    notices: tuple[str, ...] = ()
+    if net * target.contracts < 0 or abs(net) > 2 * abs(target.contracts):
+        notices += (f"the fills hold {net:+,} contracts against a target of {target.contracts:+,}. Check them.",)
     if last and not last.by_fills and executed.booked_pnl and not fills[0].opening:
-        replaced = (
-            f"the fills, which hold {sum(held.values()):+,} contracts, replace the assumed {last.held:+,}, "
+        notices += (
+            f"the fills, which hold {net:+,} contracts, replace the assumed {last.held:+,}, "
             f"whose P&L of {executed.booked_pnl:,.0f} is taken back. If contracts were held before {fills[0].day}, "
             "record them with `hedgedesk fills --opening`.",
         )
@@ -50,15 +53,15 @@ def follow_fills(
         row,
         by_fills=True,
         status="stale" if unpriced else row.status,
-        alerts=(*row.alerts, *unpriced, *replaced),
+        alerts=(*row.alerts, *unpriced, *notices),
         position=replace(
             target,
-            trade=target.contracts - sum(held.values()),
+            trade=target.contracts - net,
             futures_pnl=futures_pnl,
             cost=cost,
             pnl=target.spot_pnl + futures_pnl - cost,
         ),
         orders=remaining_orders(fills, replace(target, priced_on=as_of), terms, futures),
-        held=sum(held.values()),
+        held=net,
         futures_value=terms.multiplier * float(sum(held[name] * closes[name].iloc[-1] for name in held)),
     )

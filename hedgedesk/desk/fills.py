@@ -3,9 +3,9 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,19 +14,25 @@ from hedgedesk.desk.hedge import terms_of
 from hedgedesk.desk.prices import PricesAsOf
 from hedgedesk.desk.timetable import Timetable
 from hedgedesk.errors import InputError
-from hedgedesk.hedging.fills import Fill
+from hedgedesk.hedging.fills import Fill, held_on
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.futures import UNNAMED, Futures
 from hedgedesk.store.database import Database
 from hedgedesk.store.fills import add_fills, stored_fills
 
+_MOST_DAYS_UNPRICED = 14
+
+
+class Recorded(NamedTuple):
+    new: int
+    known: int  # already on record
+    held: dict[str | None, int]  # by contract, after every fill
+
 
 def record_fills(
     trades: pd.DataFrame, path: Path, config: Config, prices: PricesAsOf, database: Database, now: datetime
-) -> dict[str, tuple[int, int]]:
-    """Store `trades`, read from `path` and marked `opening` or not.
-
-    Returns, by hedge, how many were new and how many already known."""
+) -> dict[str, Recorded]:
+    """Store `trades`, as read from `path` and marked `opening` or not. Returns what came of it, by hedge."""
     offered: dict[str, dict[str, tuple[Any, Fill]]] = defaultdict(dict)
     alike: Counter[tuple[str, str]] = Counter()
     futures: dict[str, Futures] = {}
@@ -37,7 +43,7 @@ def record_fills(
                 futures[name] = prices.futures(config.hedges[name].futures)
             fill = _fill(trade, config, name, futures[name], now)
             # Without an id, the second of two equal lines in a file is a second trade.
-            content = f"{fill.day} {fill.contract} {fill.quantity} {fill.price!r} {fill.opening}"
+            content = _terms(fill)
             alike[name, content] += 1
             key = f"id {trade.id}" if trade.id else f"{content} #{alike[name, content]}"
             if key in offered[name]:
@@ -52,7 +58,13 @@ def record_fills(
     with database.writing() as connection:
         for name, own in offered.items():
             stored = stored_fills(connection, name)
+            with_ids = {_terms(fill) for key, fill in stored.items() if key.startswith("id ")}
             for key, (trade, fill) in own.items():
+                if not trade.id and key not in stored and _terms(fill) in with_ids:
+                    raise InputError(
+                        f"{path}: line {trade.line}: an equal trade is on record with an id. Give this one its id. "
+                        "Nothing was recorded."
+                    )
                 known = stored.get(key, fill)
                 if known != (replace(fill, cost=known.cost) if math.isnan(trade.cost) else fill):
                     raise InputError(
@@ -62,8 +74,13 @@ def record_fills(
             new = [(key, fill) for key, (_, fill) in own.items() if key not in stored]
             _require_opening_first([*stored.values(), *(fill for _, fill in new)], path, name)
             add_fills(connection, name, new, path.name, now)
-            counts[name] = len(new), len(own) - len(new)
+            held = held_on([*stored.values(), *(fill for _, fill in new)], date.max)
+            counts[name] = Recorded(len(new), len(own) - len(new), held)
     return counts
+
+
+def _terms(fill: Fill) -> str:
+    return f"{fill.day} {fill.contract} {fill.quantity} {fill.price!r} {fill.opening}"
 
 
 def _require_opening_first(fills: list[Fill], path: Path, name: str) -> None:
@@ -89,9 +106,12 @@ def _fill(trade: Any, config: Config, name: str, futures: Futures, now: datetime
         raise InputError(f"{trade.date} is in the future. Correct it.")
     contract = trade.contract if futures.prices(UNNAMED).empty else UNNAMED
     closes = futures.prices(contract).loc[: pd.Timestamp(trade.date)].iloc[-5:]
-    if closes.empty:
-        missing = f"of {contract} by {trade.date}" if contract else f"by {trade.date} without a contract's name"
-        raise InputError(f"{config.hedges[name].futures} has no price {missing}. Check the contract and the date.")
+    series = config.hedges[name].futures
+    if closes.empty and not contract:
+        raise InputError(f"{series} is priced by contract. Add a `contract` column.")
+    if closes.empty or (trade.date - closes.index[-1].date()).days > _MOST_DAYS_UNPRICED:
+        what = f"of {contract} near" if contract else "near"
+        raise InputError(f"{series} has no price {what} {trade.date}. Check the contract and the date, or load prices.")
     # Wide enough for any real day, and narrow enough to catch a slipped decimal mark.
     reach = 0.75 * closes.abs().max()
     if not closes.min() - reach <= trade.price <= closes.max() + reach:

@@ -50,8 +50,12 @@ def hedge_risk(task: Task, hedge: Hedge, multiplier: float, row: HedgeRow) -> Ri
             history=futures.changes(dates),
         ),
     }
-    stale = (f"the VaR is that of the position on {held.priced_on}.",) if row.status == "stale" else ()
+    stale = (f"the VaR rests on a stale position, marked on {held.priced_on}.",) if row.status == "stale" else ()
     gain = held.spot_pnl + held.futures_pnl
+    if row.by_fills and task.previous and task.previous.hedge:
+        # Such a row may book fills of any age. The last VaR spoke only of the contracts then held.
+        move = legs[FUTURES].history["change"].iloc[-1:].sum()
+        gain = held.spot_pnl + (task.previous.hedge.held or 0) * multiplier * move
     return _risk_row(task, Position(legs, held.priced_on), hedge.risk_model, hedge.window, stale, gain, dates)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from hedgedesk.desk.config import Config
 from hedgedesk.desk.day import decide_day
-from hedgedesk.desk.fills import record_fills
+from hedgedesk.desk.fills import Recorded, record_fills
 from hedgedesk.desk.ingest import Ingested, ingest
 from hedgedesk.desk.notify import messages_of, notify
 from hedgedesk.desk.prices import PricesAsOf
@@ -77,7 +77,7 @@ class Desk:
     def prices(self, as_of: date) -> PricesAsOf:
         return PricesAsOf(as_of, self.config, self._quotes(), self.unreadable)
 
-    def record_fills(self, trades: pd.DataFrame, path: Path) -> dict[str, tuple[int, int]]:
+    def record_fills(self, trades: pd.DataFrame, path: Path) -> dict[str, Recorded]:
         prices = self.prices(self.price_dates()[-1])
         return record_fills(trades, path, self.config, prices, self._database, self._clock())
 

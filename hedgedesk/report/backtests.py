@@ -38,7 +38,8 @@ def hedge_tables(league: pd.DataFrame) -> list[Table]:
         "statistic against ols: negative is a lower variance, and a small p says that is more than chance."
     )
     accounting = (
-        "Weekly futures P&L against spot P&L, before costs. A perfect hedge has R² 1, slope -1 and offset 100%."
+        "Weekly futures P&L against spot P&L, before costs. A perfect hedge has R² 1, slope -1 and offset 100%. "
+        "A `cover` below 1 scales the last two down."
     )
     return [
         _table("Best utility first", "Model", league, _LEAGUE, ranking),
@@ -47,7 +48,7 @@ def hedge_tables(league: pd.DataFrame) -> list[Table]:
 
 
 def signal_table(strategies: pd.DataFrame) -> Table:
-    note = "`rule` is the configured one. The weighted rules are those of Maheu, McCurdy and Song's Table 10."
+    note = "`rule` is the configured one. The weighted rules are those of Maheu, McCurdy and Song's Table 10, with no band."
     return _table("Strategies", "Strategy", strategies, _STRATEGIES, note)
 
 

@@ -6,6 +6,8 @@ from hedgedesk.store.trace import Trace
 
 Section = tuple[str, list[tuple[str, str]]]
 
+_MOST_FILLS = 10
+
 
 def explain(trace: Trace) -> list[Section]:
     """Headed lists of labelled lines."""
@@ -49,7 +51,7 @@ def _ratio(trace: Trace) -> Section:
 def _contracts(trace: Trace) -> Section:
     assert trace.position is not None
     row, w = trace.position, trace.workings
-    held = [("held", f"{row['held']:,}, by the fills")] if row["held"] != row["contracts"] else []
+    held = [("held", f"{row['held']:,}, net over all months, by the fills")] if row["held"] != row["contracts"] else []
     result = [("contracts", f"{row['contracts']:,}"), *held, ("trade", f"{row['trade']:,}")]
     if w is None:
         return "Contracts", result
@@ -78,7 +80,15 @@ def _money(trace: Trace) -> Section:
         for order in trace.orders
     ]
     pnl = f"{row['spot_pnl']:+z,.2f} spot {row['futures_pnl']:+z,.2f} futures {-row['cost']:+z,.2f} cost"
-    return "Orders and P&L", [*orders, ("P&L", f"{pnl} = {row['pnl']:z,.2f}"), ("utility", f"{row['utility']:,.4f}")]
+    lines = [*orders, ("P&L", f"{pnl} = {row['pnl']:z,.2f}")]
+    if trace.fills:
+        lines.append(("", "the orders remain to be done. P&L and cost are the fills' to date, less all booked before"))
+    lines += [
+        ("filled", f"{fill.quantity:+,} of {fill.contract or 'the nearest'} at {fill.price:,.10g} on {fill.day}")
+        for fill in trace.fills[-_MOST_FILLS:]
+    ]
+    utility = f"{row['utility']:,.4f}: the week's expected percent return, less {settings['risk_aversion']:g} variances"
+    return "Orders and P&L", [*lines, ("utility", utility)]
 
 
 def _risk(trace: Trace) -> Section:
@@ -92,11 +102,18 @@ def _risk(trace: Trace) -> Section:
 def _signal(trace: Trace) -> Section:
     assert trace.signal is not None
     row, settings = trace.signal, trace.settings
-    states = {"bear": "p_bear", "bear rally": "p_bear_rally", "correction": "p_correction", "bull": "p_bull_state"}
+    states = {
+        "bear": "p_bear",
+        "bear rally": "p_bear_rally",
+        "correction": "p_correction",
+        "rising bull": "p_bull_state",
+    }
+    states["either bull state"] = "p_bull"
     lines = [(f"P({state})", f"{row[key]:.4f}") for state, key in states.items() if row[key] is not None]
     lines += [
         ("P(beats cash)", f"{row['p_up']:.4f}, against {settings['long_above']:g} to go long"),
         ("P(loses)", f"{row['p_down']:.4f}, against {settings['short_above']:g} to go short"),
+        ("cash", f"{settings['cash_rate']} a year"),
         ("margin", f"Monte Carlo error {row['p_error']:.4f}, band {settings['band']:g}"),
         ("signal", f"{row['signal']}, with weight {row['weight']:g}"),
     ]

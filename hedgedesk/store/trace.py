@@ -8,8 +8,10 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from hedgedesk.errors import InputError
+from hedgedesk.hedging.fills import Fill
 from hedgedesk.hedging.workings import Workings
 from hedgedesk.store import tables
+from hedgedesk.store.fills import stored_fills
 from hedgedesk.store.history import read_entries
 from hedgedesk.store.views import Rows, read_day
 
@@ -24,6 +26,7 @@ class Trace:
     position: dict[str, Any] | None
     workings: Workings | None
     orders: Rows
+    fills: list[Fill]  # as now on record, up to the date, if the row follows them
     risk: Rows
     signal: dict[str, Any] | None
     fits: dict[str, dict[str, Any]]  # by use: hedge, risk or signal
@@ -40,6 +43,7 @@ def read_trace(connection: Connection, name: str, as_of: date | None) -> Trace:
     def own(rows: Rows) -> Rows:
         return [row for row in rows if row["name"] == name]
 
+    fills = stored_fills(connection, name).values() if entry.hedge and entry.hedge.by_fills else ()
     facts = ("id", "model", "as_of", "first_date", "last_date", "nobs")
     return Trace(
         name=name,
@@ -50,6 +54,7 @@ def read_trace(connection: Connection, name: str, as_of: date | None) -> Trace:
         position=next(iter(own(day.hedge_positions)), None),
         workings=entry.hedge.workings if entry.hedge else None,
         orders=own(day.orders),
+        fills=[fill for fill in fills if fill.day <= day.as_of],
         risk=own(day.risk_forecasts),
         signal=next(iter(own(day.signals)), None),
         fits={

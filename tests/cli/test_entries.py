@@ -33,7 +33,7 @@ def test_fills_are_counted_once(desk, hedgedesk):
     )
     assert "tank: 1 recorded" in hedgedesk("fills", "fills.csv")[1]
     assert json.loads(hedgedesk("fills", "fills.csv", "--hedge", "tank", "--json")[1]) == {
-        "tank": {"recorded": 0, "known": 1}
+        "tank": {"new": 0, "known": 1, "held": {"2023-04": -7}}
     }
 
 

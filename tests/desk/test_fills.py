@@ -20,7 +20,7 @@ def record(any_desk):
         path = any_desk.folder / "fills.csv"
         path.write_text("\n".join([headings, *lines]) + "\n")
         with any_desk.open() as desk:
-            return desk.record_fills(read_trades(path).assign(opening=opening), path)["tank"]
+            return desk.record_fills(read_trades(path).assign(opening=opening), path)["tank"][:2]
 
     return record
 
@@ -72,8 +72,9 @@ def test_an_id_counts_a_trade_once_across_files(record):
         (f"{MON},2023-04,5,,", "has no price"),
         (f"{MON},2023-04,5,{100 * close(MON):.0f},", "far from the close"),
         (f"{MON},2025-04,5,{close(MON)},", "no price of 2025-04"),
-        (f"{MON},,5,{close(MON)},", "without a contract's name"),
+        (f"{MON},,5,{close(MON)},", "Add a `contract` column"),
         (f"{MON},oil,5,{close(MON)},", "not a contract"),
+        (f"2023-04-28,2023-04,5,{close(MON)},", "no price of 2023-04 near"),
         (f"2199-01-01,2023-04,5,{close(MON)},", "in the future"),
         (f"{MON},2023-04,1,500,{close(MON)},9", "more cells"),
     ],
@@ -123,3 +124,15 @@ class TestStartingToRecord:
         assert (record(line + "50"), record(line)) == ((1, 0), (0, 1))
         with pytest.raises(InputError, match="with other details"):
             record(line + "5")
+
+    def test_a_late_fill_is_no_var_exception_but_a_wrong_way_one_is_flagged(self, any_desk, record):
+        any_desk.run(MON, TUE)
+        record(f"{MON},2023-04,500,{close(MON) + 20},")
+        any_desk.run(WED)
+        assert "exceeds" not in any_desk.alerts("tank") and "hold +500 contracts against" in any_desk.alerts("tank")
+
+    def test_a_trade_cannot_come_back_without_its_id(self, record):
+        line = f"{MON},2023-04,-5,{close(MON)},"
+        record(line + "T1", headings="date,contract,quantity,price,id")
+        with pytest.raises(InputError, match="on record with an id"):
+            record(line)

@@ -1,5 +1,6 @@
 """A file of executed trades, read with the same conventions as a file of prices."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +20,12 @@ _HEADINGS = {
     "side": ("side", "buy/sell", "b/s"),
     "quantity": ("quantity", "qty", "contracts", "lots"),
     "price": ("price", "fill price", "trade price"),
-    "cost": ("cost", "fee", "fees", "commission"),
+    "cost": ("cost", "costs", "fee", "fees", "commission", "commissions", "comm/fee"),
     "id": ("id", "trade id", "fill id"),
 }
 _REQUIRED = ("date", "quantity", "price")
-_SIDES = {"buy": 1, "bought": 1, "b": 1, "sell": -1, "sold": -1, "s": -1}
+_SIDES = {"buy": 1, "bought": 1, "b": 1, "sell": -1, "sold": -1, "s": -1, "bot": 1, "sld": -1}
+_SIDE_WORD = re.compile(r"^[bs]$|\b(buy|bought|bot|purchase|long|sell|sold|sld|sale|short)\b", re.IGNORECASE)
 
 
 def read_trades(
@@ -39,7 +41,7 @@ def read_trades(
             for row in range(min(len(grid.rows), SAMPLE_ROWS)):
                 if columns := _columns(grid, row):
                     return _trades(grid, row, columns, date_format, decimal)
-        raise InputError("no line has the headings date, quantity and price. Add them above the trades.")
+        raise InputError("it has no trades under the headings date, quantity and price. Add those above them.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -64,6 +66,7 @@ def _trades(
     for row in rows:
         if any(cell.strip() for cell in grid.rows[row][len(grid.rows[head]) :]):
             raise InputError(f"line {grid.lines[row]} has more cells than there are headings. Quote its numbers.")
+    columns = _with_side(grid, rows, columns)
     cells = {
         key: grid.column(columns[key], rows) if key in columns else Cells([""] * len(rows), rows, grid)
         for key in _HEADINGS
@@ -83,11 +86,18 @@ def _trades(
             values[given] = parse_numbers(grid.column(columns[key], [rows[i] for i in given]), decimal, others, usual)
         return values
 
+    costs = numbers("cost")
+    if (costs < 0).any() and grid.cell(head, columns["cost"]).lower() != "cost":
+        raise cells["cost"].error(int(np.argmax(costs < 0)), "would be a rebate. Give fees as positive numbers.")
     days = parse_dates(cells["date"], date_format).astype("datetime64[D]").tolist()
     contracts = []
+    products: dict[str, str] = {}
     for i, (text, day) in enumerate(zip(cells["contract"].texts, days, strict=True)):
         if (contract := parse_contract(text)) is None and text:
             raise cells["contract"].error(i, "is not a contract. Write it as 2020-05 or CLK20.")
+        product = contract and contract.product
+        if product and product != products.setdefault(cells["hedge"].texts[i], product):
+            raise cells["contract"].error(i, "is another product than the lines above. Add a `hedge` column.")
         contracts.append(contract.delivery(day) if contract else "")
     return pd.DataFrame(
         {
@@ -97,10 +107,20 @@ def _trades(
             "contract": contracts,
             "quantity": _signed(numbers("quantity"), cells["quantity"], cells["side"] if "side" in columns else None),
             "price": numbers("price"),
-            "cost": numbers("cost"),
+            "cost": costs,
             "id": cells["id"].texts,
         }
     )
+
+
+def _with_side(grid: Grid, rows: list[int], columns: dict[str, int]) -> dict[str, int]:
+    """Buy and sell are found under any heading. Left unread, they would turn every sale into a purchase."""
+    if "side" in columns:
+        return columns
+    for place in range(max(len(grid.rows[row]) for row in rows)):
+        if place not in columns.values() and any(map(_SIDE_WORD.search, grid.column(place, rows).texts)):
+            return columns | {"side": place}
+    return columns
 
 
 def _signed(quantities: np.ndarray, cells: Cells, sides: Cells | None) -> list[int]:
@@ -110,7 +130,7 @@ def _signed(quantities: np.ndarray, cells: Cells, sides: Cells | None) -> list[i
             raise cells.error(i, "is not a whole number of contracts other than 0. Correct it.")
         if sides:
             if (sign := _SIDES.get(sides.texts[i].lower())) is None:
-                raise sides.error(i, "is not a side. Write buy or sell.")
+                raise sides.error(i, "is not a side. Write buy or sell, or delete its column.")
             if quantity < 0 < sign:
                 raise cells.error(i, "is negative, but its side is buy. Correct the one or the other.")
             quantity = sign * abs(quantity)
