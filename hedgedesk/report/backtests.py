@@ -48,7 +48,7 @@ def hedge_tables(league: pd.DataFrame) -> list[Table]:
 
 
 def signal_table(strategies: pd.DataFrame) -> Table:
-    note = "`rule` is the configured one. The weighted rules are those of Maheu, McCurdy and Song's Table 10, with no band."
+    note = "`rule` is the configured one. The weighted ones are Maheu, McCurdy and Song's Table 10, with no band."
     return _table("Strategies", "Strategy", strategies, _STRATEGIES, note)
 
 
