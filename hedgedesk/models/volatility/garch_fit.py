@@ -21,8 +21,6 @@ from hedgedesk.models.volatility.parts import MOST_AUTO_LAGS, arma, one_regime, 
 from hedgedesk.models.volatility.regimes import transitions
 from hedgedesk.models.volatility.series_fit import Condition, SeriesFit, Step
 
-_LEAST_CAP = 10.0  # in deviations of the sample
-
 
 class GarchFit(SeriesFit[Garch]):
     likelihood_class = Garch
@@ -83,8 +81,7 @@ class GarchFit(SeriesFit[Garch]):
     @cached_property
     def _cap(self) -> float:
         """EGARCH is exponential in the last return, and under t errors it has no finite variance beyond one period."""
-        largest = float(np.abs(self._likelihood.returns).max())
-        return max(_LEAST_CAP, largest) if self._likelihood.exponential else np.inf
+        return self._widest_deviation if self._likelihood.exponential else np.inf
 
     @cached_property
     def _process(self) -> GarchProcess:

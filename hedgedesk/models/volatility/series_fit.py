@@ -19,6 +19,7 @@ from hedgedesk.models.volatility.ranks import recurrences
 from hedgedesk.models.volatility.series import FROM_SAMPLE, Filter, SeriesLikelihood
 
 _OFTEN_CAPPED = 0.001  # of the paths
+_LEAST_CAP = 10.0  # in deviations of the sample
 _SHOCK = 5.0  # deviations
 
 S = TypeVar("S", bound=SeriesLikelihood)
@@ -195,6 +196,11 @@ class SeriesFit(LikelihoodFit[S], VolatilityFit):
     def _cap(self) -> float:
         """On a forecast deviation of standardised returns."""
         return np.inf
+
+    @property
+    def _widest_deviation(self) -> float:
+        """The cap of a model that needs one."""
+        return max(_LEAST_CAP, float(np.abs(self._likelihood.returns).max()))
 
     @cached_property
     def _filter(self) -> Filter:

@@ -68,13 +68,15 @@ def test_the_stationarity_figures_of_table_17():
     values |= {"omega": (1.03, 0.11), "alpha": (0.09, 0.45), "beta": (0.92, 0.31)}
     params = {f"{stem}[{j}]": pair[j] for stem, pair in values.items() for j in range(2)}
     table = known_fit("ms-arma-garch", params | {"p[0,0]": 0.67, "p[1,1]": 0.71}, RETURNS).stationarity
-    assert table["value"].to_numpy() == approx([0.60, 0.89], abs=0.01) and table["stationary"].all()
+    assert table["value"].to_numpy()[:2] == approx([0.60, 0.89], abs=0.01) and table["stationary"].all()
 
 
 def test_the_conditions_of_switching_arch():
     params, odds = KNOWN["ms-ar-arch"], np.array([12, 5]) / 17
     squares = stats.chi2(1).expect(np.log)
     expected = [odds @ np.log([0.5, 0.2]), odds @ np.log([0.2, 0.3]) + squares]
+    chain = np.array([[0.95, 0.05], [0.12, 0.88]])
+    expected += [np.linalg.eigvals(np.diag(by) @ chain).max() for by in ([0.25, 0.04], [0.2, 0.3])]
     assert known_fit("ms-ar-arch", params, RETURNS).stationarity["value"].to_numpy() == approx(expected)
 
 
@@ -82,6 +84,23 @@ def test_an_explosive_fit_says_so():
     fit = known_fit("ms-ar", KNOWN["ms-ar"] | {"phi[0]": 1.9, "phi[1]": 1.5}, RETURNS)
     assert "the mean is not stationary" in fit.warnings and not fit.stationarity["stationary"]["mean"]
     assert "the mean is not stationary" in fit.forecast().warnings
+
+
+@pytest.mark.parametrize(
+    ("model", "change", "moment"),
+    [
+        ("ms-ar", {"phi[1]": -1.5}, "return's"),
+        ("ms-ar-arch", {"alpha[1]": 2.66}, "error's"),
+        ("ms-arma-garch", {"phi[1]": 1.3, "p[1,1]": 0.7}, "return's"),
+    ],
+)
+def test_an_infinite_variance_within_table_17_has_no_forecast_beyond_one_period(model, change, moment):
+    fit = known_fit(model, KNOWN[model] | change, RETURNS)
+    assert fit.stationarity["stationary"].filter(["mean", "variance"]).all()
+    assert f"the {moment} second moment is not stationary" in set(fit.warnings) & set(fit.forecast().warnings)
+    with pytest.raises(hd.InputError, match="no forecast beyond one period"):
+        fit.forecast(10)
+    assert (fit.term_structure(60, paths=2000).abs().max() < [11 * RETURNS.std(), 500 * RETURNS.var()]).all()
 
 
 def test_seasons_are_found_and_added_back():
