@@ -10,7 +10,7 @@ from hedgedesk.models.laws import Normal
 from hedgedesk.models.model import Parts
 from hedgedesk.models.volatility.garch import Garch
 from hedgedesk.models.volatility.kernels import switching_ar as kernel
-from hedgedesk.models.volatility.kernels.switching_ar import ALPHA, LOG_OMEGA, SIZE, STAY
+from hedgedesk.models.volatility.kernels.switching_ar import ALPHA, LOG_OMEGA, PHI, SIZE, STAY, THETA
 from hedgedesk.models.volatility.parts import arma
 from hedgedesk.models.volatility.regimes import collapse, transitions, usual_deviations
 from hedgedesk.models.volatility.series import MOST_LOGIT, Filter, SeriesLikelihood
@@ -21,6 +21,7 @@ _UPPER = np.array([10.0, 2.0, 0.999, 8.0, 3.0, 0.9999, MOST_LOGIT])
 _SPREAD = np.array([[0.2, 0.5], [0.2, 0.3], [0.3, 0.3], [0.6, 0.6], [0.1, 0.1], [0.1, 0.1], [1.5, 2.0]]).ravel()
 _CURVATURE = np.array([[2, 0.2], [0.7, 0.3], [0.7, 0.3], [0.2, 0.1], [1, 0.5], [2, 1], [0.03, 0.03]]).ravel()
 _RANDOM_STARTS = 24
+_FEWEST_PERIODS = 12  # from which a regime may learn its own mean
 
 
 class SwitchingAr(SeriesLikelihood):
@@ -62,7 +63,15 @@ class SwitchingAr(SeriesLikelihood):
         return x if calm <= turbulent else x.reshape(-1, 2)[:, ::-1].flatten()
 
     def flaw(self, x: Array) -> str | None:
-        return collapse(self.filter(x), self.returns)
+        found = self.filter(x)
+        if collapsed := collapse(found, self.returns):
+            return collapsed
+        # However wide it is, such a regime draws a line through one crash, and forecasts the next from it.
+        if found.smoothed.sum(axis=1).min() < _FEWEST_PERIODS:
+            return "a regime's autoregression rests on a few returns"
+        if np.abs(x[PHI:THETA]).max() > _UPPER[PHI // 2] - 1e-6:
+            return "a regime's autoregression explodes"
+        return None
 
     def filter(self, x: Array) -> Filter:
         tape = kernel.forward(x, self.data).T

@@ -158,6 +158,12 @@ def test_no_regime_collapses_onto_scattered_zeros(model):
     assert fit.forecast().cdf(0.02) - fit.forecast().cdf(-0.02) < 0.05
 
 
+@pytest.mark.parametrize("model", ["ms-ar", "ms-ar-arch"])
+def test_no_regime_is_a_line_through_one_crash(model):
+    fit = hd.fit(model, np.r_[np.random.default_rng(0).normal(size=500), -3.0, -2.4, -5.3, -22.9])
+    assert fit.smoothed.sum().min() >= 12 and fit.params.filter(like="phi").abs().max() < 1.99
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_normal_draws_put_nu_on_its_bound_unless_their_tails_are_fat_by_chance(seed):
     fit = hd.fit("garch-t", np.random.default_rng(seed).normal(size=1500))
