@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Callable
 from dataclasses import astuple, dataclass
 from datetime import date
@@ -22,6 +23,8 @@ R = TypeVar("R", bound=Row)
 T = TypeVar("T")
 
 log = logging.getLogger(__name__)
+
+_UNSAFE_BOUND = re.compile(r"\b(nu|phi)(\[\d+\])? is on its bound$")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -80,11 +83,11 @@ def status_of(stale: tuple[str, ...], compromises: tuple[str, ...]) -> Status:
 
 
 def doubts(warnings: tuple[str, ...]) -> list[str]:
-    """A fit's warnings as alerts. Most parameters on a bound are routine, but the tail's makes a VaR unsafe."""
+    """A fit's warnings as alerts. Most bounds are routine, but phi's and the lower one of nu make a VaR unsafe."""
     return [
         f"the fit is in doubt: {warning}."
         for warning in warnings
-        if warning.startswith("nu") or not warning.endswith("on its bound")
+        if _UNSAFE_BOUND.search(warning) or not warning.endswith(("on its bound", "on its upper bound"))
     ]
 
 

@@ -238,7 +238,10 @@ class LikelihoodFit(Fit, Generic[L]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*super().warnings, *(f"{name} is on its bound" for name in self._on_bound))
+        return (*super().warnings, *map(self._bound_warning, self._on_bound))
+
+    def _bound_warning(self, name: str) -> str:
+        return f"{name} is on its bound"
 
     @property
     @abstractmethod

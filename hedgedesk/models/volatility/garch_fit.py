@@ -21,6 +21,8 @@ from hedgedesk.models.volatility.parts import MOST_AUTO_LAGS, arma, one_regime, 
 from hedgedesk.models.volatility.regimes import transitions
 from hedgedesk.models.volatility.series_fit import Condition, SeriesFit, Step
 
+_BETWEEN_NU_BOUNDS = 10.0  # of the t law and of the GED
+
 
 class GarchFit(SeriesFit[Garch]):
     likelihood_class = Garch
@@ -114,6 +116,10 @@ class GarchFit(SeriesFit[Garch]):
         if not likelihood.exponential:  # with no reaction there is nothing to tilt
             inside[TILT : likelihood.chain.start : BLOCK] &= likelihood.blocks(self._x)[:, REACTION] > 1e-7
         return inside
+
+    def _bound_warning(self, name: str) -> str:
+        thin_tailed = name.startswith("nu") and self.params[name] > _BETWEEN_NU_BOUNDS
+        return f"{name} is on its upper bound" if thin_tailed else super()._bound_warning(name)
 
     @property
     def _on_bound(self) -> list[str]:

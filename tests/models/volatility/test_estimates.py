@@ -167,7 +167,7 @@ def test_no_regime_is_a_line_through_one_crash(model):
 @pytest.mark.parametrize("seed", range(4))
 def test_normal_draws_put_nu_on_its_bound_unless_their_tails_are_fat_by_chance(seed):
     fit = hd.fit("garch-t", np.random.default_rng(seed).normal(size=1500))
-    assert ("nu is on its bound" in fit.warnings) == (fit.fitted["residual"].kurt() < 0)
+    assert ("nu is on its upper bound" in fit.warnings) == (fit.fitted["residual"].kurt() < 0)
     assert fit.forecast().es(0.99) / fit.forecast().var(0.99) == approx(2.665 / 2.326, rel=0.02)
 
 
