@@ -7,6 +7,8 @@ import pandas as pd
 
 from hedgedesk.errors import InputError
 
+_LONGEST_LIVE_RUN = 3
+
 
 def returns_sample(returns: Any) -> pd.DataFrame:
     """One series of returns as a model's sample."""
@@ -29,6 +31,13 @@ def extended(sample: pd.DataFrame, new: Any) -> pd.DataFrame:
     longer = pd.concat([sample, rows], ignore_index=not dated)
     check_sample(longer, "an update", 1)
     return longer
+
+
+def is_live(returns: np.ndarray) -> np.ndarray:
+    """From its fourth on, a run of equal returns is a price that is not being updated."""
+    periods = np.arange(returns.size)
+    run_start = np.maximum.accumulate(np.where(np.diff(returns, prepend=np.nan) == 0, 0, periods))
+    return periods - run_start < _LONGEST_LIVE_RUN
 
 
 def check_count(what: str, count: int) -> None:

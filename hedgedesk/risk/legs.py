@@ -12,16 +12,18 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
+from hedgedesk.errors import InputError
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.fits import VolatilityFit
 from hedgedesk.models.model import Model
-from hedgedesk.models.samples import check_sample
+from hedgedesk.models.samples import check_sample, is_live
 from hedgedesk.risk.forecast import FEWEST_SCENARIOS
 
 if TYPE_CHECKING:
     from hedgedesk.models.volatility.series_fit import SeriesFit
 
 _DECAY = 0.94  # RiskMetrics' (1996), for daily returns
+_FEWEST_LIVE = 100  # with fewer scenarios, the 99% VaR lies beyond the worst
 
 HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"
 
@@ -29,7 +31,7 @@ HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"
 @dataclass(frozen=True, slots=True, eq=False)
 class LegsFit:
     estimate: Estimate
-    scenarios: pd.DataFrame  # next period's moves: one column a leg, one row a past date
+    scenarios: pd.DataFrame  # next period's moves: one column a leg, one row a past date with live prices
     warnings: tuple[str, ...] = ()
 
 
@@ -57,24 +59,39 @@ class LegsModel:
     def fix(self, sample: pd.DataFrame, estimate: Estimate) -> LegsFit:
         if HOLDING in sample:
             fit = cast(VolatilityFit, self.model.fix(sample, estimate))
-            return LegsFit(estimate, fit.scenarios.to_frame(HOLDING), fit.warnings)
+            scenarios = fit.scenarios.to_frame(HOLDING)
+            return LegsFit(estimate, scenarios, (*fit.warnings, *_thinned(len(scenarios), len(sample))))
         slope = estimate.params["slope"]
         fits = {
             factor: cast("SeriesFit[Any]", self.model.fix(series, part))
             for factor, series in _factors(sample, slope).items()
             if (part := _part(estimate, factor))
         }
-        futures = fits["futures"].scenarios
-        basis = _steadied(fits["basis"]) if "basis" in fits else 0.0
-        return LegsFit(estimate, pd.DataFrame({SPOT: slope * futures + basis, FUTURES: futures}))
+        series = [sample[SPOT], *(factor[HOLDING] for factor in _factors(sample, slope).values())]
+        live = np.all([is_live(each.to_numpy()) for each in series], axis=0)
+        warnings = _thinned(int(live.sum()), len(sample))
+        futures = fits["futures"].scenarios.loc[sample.index[live]]
+        basis = _steadied(fits["basis"], live) if "basis" in fits else 0.0
+        return LegsFit(estimate, pd.DataFrame({SPOT: slope * futures + basis, FUTURES: futures}), warnings)
 
 
-def _steadied(basis: "SeriesFit[Any]") -> pd.Series:
+def _thinned(live: int, dates: int) -> tuple[str, ...]:
+    """A warning, or a refusal, if stale prices leave too few scenarios."""
+    if live >= min(dates, FEWEST_SCENARIOS):
+        return ()
+    found = f"stale prices leave {live} scenarios of {dates}"
+    if live < _FEWEST_LIVE:
+        raise InputError(f"{found}. Check that the prices are live, or supply a longer history.")
+    return (found,)
+
+
+def _steadied(basis: "SeriesFit[Any]", live: np.ndarray) -> pd.Series:
     """Scenarios at the geometric mean of the model's volatility and an exponentially weighted one.
 
     A basis jumps and snaps back, so its own model answers to the last day and forgets the rest.
+    Only the `live` dates give a scenario, or move the weighted volatility.
     """
-    fitted, ahead = basis.fitted, basis.forecast()
+    fitted, ahead = basis.fitted[live], basis.forecast()
     errors = fitted["residual"] * fitted["volatility"]
     squares = np.r_[(errors.iloc[:FEWEST_SCENARIOS] ** 2).mean(), errors**2]
     slow = np.sqrt(pd.Series(squares).ewm(alpha=1 - _DECAY, adjust=False).mean().to_numpy())

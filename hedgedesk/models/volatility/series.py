@@ -12,12 +12,12 @@ from hedgedesk.models.arrays import Array
 from hedgedesk.models.estimator import Likelihood
 from hedgedesk.models.laws import Law
 from hedgedesk.models.model import Model, Parts
+from hedgedesk.models.samples import is_live
 
 # An estimate keeps what it took from its sample under this prefix, so that later returns cannot move the start.
 FROM_SAMPLE = "sample."
 
 MOST_LOGIT = 12.0  # of staying in a regime
-_LONGEST_LIVE_RUN = 3
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, eq=False)
@@ -33,16 +33,11 @@ class Filter:
 
 
 class SeriesLikelihood(Likelihood):
-    """Works on the live returns: from its fourth on, a run of equal returns is a price that is not being updated.
-
-    Counted, such a run would pass for a calm, and give a regime an unbounded likelihood.
-    """
+    """Works on the live returns. Stale ones would pass for a calm, and give a regime an unbounded likelihood."""
 
     def __init__(self, sample: pd.DataFrame, parts: Parts, known: dict[str, float] | None = None) -> None:
         returns, known = sample["returns"].to_numpy(), known or {}
-        periods = np.arange(returns.size)
-        run_start = np.maximum.accumulate(np.where(np.diff(returns, prepend=np.nan) == 0, 0, periods))
-        self.sample, self.parts, self.live = sample, parts, periods - run_start < _LONGEST_LIVE_RUN
+        self.sample, self.parts, self.live = sample, parts, is_live(returns)
         returns = returns[self.live]
         self.nobs = returns.size
         self.centre = known.get(f"{FROM_SAMPLE}mean", float(returns.mean()) if self._has_mean() else 0.0)

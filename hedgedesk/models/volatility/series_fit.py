@@ -98,11 +98,10 @@ class SeriesFit(LikelihoodFit[S], VolatilityFit):
 
     @property
     def scenarios(self) -> pd.Series:
-        """Filtered historical simulation: Barone-Adesi, Giannopoulos and Vosper (1999)."""
+        """Filtered historical simulation: Barone-Adesi, Giannopoulos and Vosper (1999). Stale dates give none."""
         returns = self._sample["returns"]
-        return pd.Series(
-            recurrences(returns.to_numpy(), self._components, self._filter.laws), returns.index, name="returns"
-        )
+        recurring = recurrences(returns.to_numpy(), self._components, self._filter.laws)
+        return pd.Series(recurring, returns.index, name="returns")[self._likelihood.live]
 
     @property
     def stationarity(self) -> pd.DataFrame:

@@ -140,7 +140,7 @@ def test_a_frozen_price_is_no_calm(model):
     returns.iloc[-40:] = 0.0
     fit = hd.fit(model, returns)
     assert fit.forecast().var(0.99) > 0.75 * live.forecast().var(0.99)
-    assert fit.nobs == 963 and len(fit.scenarios) == len(fit.filtered) == 1000
+    assert fit.nobs == 963 and len(fit.filtered) == 1000 and fit.scenarios.index.equals(returns.index[:963])
     assert any("only repeat" in warning for warning in fit.warnings)
 
 

@@ -1,0 +1,41 @@
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from hedgedesk import InputError
+from hedgedesk.models.catalogue import MODELS
+from hedgedesk.risk.legs import FUTURES, HOLDING, SPOT, LegsModel
+from tests.simulated import gjr_returns
+
+MODEL = LegsModel(MODELS["gjr-t"])
+
+
+def legs(futures=None, basis=None):
+    futures = 2 * gjr_returns(600, seed=1).to_numpy() if futures is None else futures
+    basis = gjr_returns(600, seed=2, mu=0).to_numpy() / 3 if basis is None else basis
+    return pd.DataFrame({SPOT: 0.9 * futures + basis, FUTURES: futures}, pd.bdate_range("2020-01-01", periods=600))
+
+
+def test_a_hedges_scenarios_stand_still_on_frozen_prices():
+    sample = legs()
+    sample.iloc[560:] = 0.0
+    estimate = MODEL.fit(sample[:560]).estimate
+    early, late = (MODEL.fix(sample[:end], estimate).scenarios for end in (563, 600))
+    assert late.index.equals(early.index) and late.to_numpy() == approx(early.to_numpy())
+
+
+@pytest.mark.parametrize("leg", [SPOT, FUTURES])
+def test_a_date_that_is_stale_in_one_leg_is_no_scenario_for_either(leg):
+    sample = legs()
+    sample.loc[sample.index[200:240], leg] = 0.0
+    scenarios = MODEL.fit(sample).scenarios
+    assert scenarios.index.equals(sample.index.delete(range(203, 240))) and np.isfinite(scenarios).all(axis=None)
+
+
+def test_stale_prices_that_leave_few_scenarios_are_reported():
+    model, sample = LegsModel(MODELS["constant"]), legs()[SPOT].to_frame(HOLDING)
+    sample.iloc[100:500] = 0.0
+    assert model.fit(sample).warnings == ("stale prices leave 203 scenarios of 600",)
+    with pytest.raises(InputError, match="leave 53 scenarios of 450"):
+        model.fit(sample[50:500])
