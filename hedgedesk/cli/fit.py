@@ -1,5 +1,6 @@
 """`hedgedesk fit`: describe a file's returns and compare models on them, with no desk."""
 
+import math
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from hedgedesk.models.comparison.ranking import Comparison
+
+# Of a price in one period. Crude's worst day above zero halved it, and a slipped decimal point is tenfold.
+_JUMP_FACTOR = 5
+_NAMED_JUMPS = 10
 
 
 class Unit(StrEnum):
@@ -82,7 +87,23 @@ def fit(
         say(f"\nChart: {chart}" if chart else "")
     for name, reason in found.failures.items():
         complain(f"{name}: {reason}")
-    raise typer.Exit(DEGRADED if found.failures or not all(each.converged for each in found.fits.values()) else 0)
+    if jumps := _jumps(returns):
+        complain(f"{file}: {jumps}")
+    converged = all(each.converged for each in found.fits.values())
+    raise typer.Exit(DEGRADED if found.failures or jumps or not converged else 0)
+
+
+def _jumps(returns: "pd.Series") -> str | None:
+    """The moves that are more likely a wrong price than a market's."""
+    jumps = returns[returns.abs() > 100 * math.log(_JUMP_FACTOR)]
+    if jumps.empty:
+        return None
+    named = ", ".join(f"{day:%Y-%m-%d} ({size:+,.0f}%)" for day, size in jumps.iloc[:_NAMED_JUMPS].items())
+    rest = f" and {len(jumps) - _NAMED_JUMPS:,} more dates" if len(jumps) > _NAMED_JUMPS else ""
+    return (
+        f"the log return of {named}{rest} moves the price by a factor of over {_JUMP_FACTOR}, and every figure "
+        "rests on it. Check for a wrong unit or a slipped decimal point."
+    )
 
 
 def _log_returns(figures: "pd.Series", unit: Unit | None, file: Path) -> "pd.Series":

@@ -61,3 +61,17 @@ def test_a_file_of_returns(hedgedesk, file, unit, figures):
 def test_what_cannot_be_done_is_named(hedgedesk, file, options, status, message):
     found, _, errors = hedgedesk("fit", file(RETURNS), *options)
     assert found == status and message in errors
+
+
+@pytest.mark.parametrize("factor", [100, 0.1])
+def test_a_price_in_the_wrong_unit_is_named(hedgedesk, file, factor):
+    prices = prices_from(RETURNS)
+    prices.iloc[60:62] *= factor
+    status, out, err = hedgedesk("fit", file(prices), "--model", "ar1", "--steps", 0, "--json")
+    assert status == 1 and json.loads(out) and all(f"{prices.index[row]:%Y-%m-%d}" in err for row in (60, 62))
+
+
+def test_a_crash_is_no_wrong_price(hedgedesk, file):
+    returns = RETURNS.copy()
+    returns.iloc[[60, 100, 101]] = -22.9, -72.0, 42.6  # the S&P 500 in October 1987, and crude in April 2020
+    assert hedgedesk("fit", file(prices_from(returns)), "--model", "ar1", "--steps", 0)[0] == 0
