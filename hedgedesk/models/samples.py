@@ -25,12 +25,44 @@ def extended(sample: pd.DataFrame, new: Any) -> pd.DataFrame:
         raise InputError(f"the new periods need the columns {', '.join(sample.columns)}. Pass a DataFrame of them.")
     if rows.empty:
         return sample
-    dated = isinstance(sample.index, pd.DatetimeIndex)
-    if dated and not (isinstance(rows.index, pd.DatetimeIndex) and rows.index[0] > sample.index[-1]):
-        raise InputError(f"the new returns must be dated after {sample.index[-1]:%Y-%m-%d}. Pass only the new ones.")
-    longer = pd.concat([sample, rows], ignore_index=not dated)
+    known, later = dates_of(sample.index), dates_of(rows.index)
+    _check_order(rows.index)
+    if known is not None and (later is None or later[0] <= known[-1]):
+        raise InputError(f"the new returns must be dated after {known[-1]:%Y-%m-%d}. Pass only the new ones.")
+    longer = pd.concat([sample, rows], ignore_index=known is None)
+    if known is not None and dates_of(longer.index) is None:
+        raise InputError("the new returns are dated in another way than the sample. Give both one kind of index.")
     check_sample(longer, "an update", 1)
     return longer
+
+
+def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
+    """The dates that `index` holds as timestamps, periods, `datetime.date` or ISO text. None if it holds none."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None) if index.tz and index.equals(index.normalize()) else _naive(index)
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    labels = index.dropna() if index.nlevels == 1 else index
+    if labels.inferred_type in ("date", "datetime"):
+        return _naive(pd.to_datetime(index, utc=True))
+    if labels.inferred_type == "string" and labels.str.match(r"\d{4}-\d\d").any():
+        return _naive(pd.to_datetime(index, format="ISO8601", utc=True, errors="coerce"))
+    return None
+
+
+def _naive(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return dates.tz_convert(None) if dates.tz else dates
+
+
+def _check_order(index: pd.Index) -> None:
+    if (dates := dates_of(index)) is None:
+        return
+    if dates.hasnans:
+        raise InputError(f"return number {dates.isna().argmax() + 1} has no valid date. Drop or correct it.")
+    if not dates.is_monotonic_increasing:
+        raise InputError("the returns are not in date order. Sort them, oldest first.")
+    if not dates.is_unique:
+        raise InputError(f"there are several returns for {index[dates.duplicated()][0]}. Keep one a date.")
 
 
 def is_live(returns: np.ndarray) -> np.ndarray:
@@ -48,8 +80,7 @@ def check_count(what: str, count: int) -> None:
 def check_sample(sample: pd.DataFrame, model: str, minimum: int) -> None:
     if len(sample) < minimum:
         raise InputError(f"{model} needs {minimum} returns and has {len(sample)}. Supply a longer history.")
-    if isinstance(sample.index, pd.DatetimeIndex) and not sample.index.is_monotonic_increasing:
-        raise InputError("the returns are not in date order. Sort them, oldest first.")
+    _check_order(sample.index)
     values = sample.to_numpy()
     for column, name in enumerate(sample.columns):
         bad = np.flatnonzero(~np.isfinite(values[:, column]))
