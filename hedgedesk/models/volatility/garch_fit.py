@@ -41,7 +41,9 @@ class GarchFit(SeriesFit[Garch]):
     @property
     def decomposition(self) -> pd.DataFrame:
         """Each return as its `trend`, its `season` and a `residual`: Maiyo (2018), eq. 3.2."""
-        season = self._likelihood.scale * self._seasons(np.arange(len(self._sample)))
+        x, layout = self._x[self._likelihood.of_mean], self._likelihood.mean
+        waves = layout.lasting_waves(np.arange(len(self._sample)), x[layout.phi])
+        season = self._likelihood.scale * x[layout.seasons] @ waves
         mean = self.fitted["mean"]
         return pd.DataFrame({"trend": mean - season, "season": season, "residual": self._sample["returns"] - mean})
 

@@ -33,6 +33,13 @@ class Mean:
         shapes = [getattr(np, name[:3])(2 * np.pi * times / number(name)) for name in self._waves]
         return np.reshape(shapes, (len(shapes), times.size))
 
+    def lasting_waves(self, times: Array, phi: Array) -> Array:
+        """The waves as the returns show them: through 1 / phi(L), which scales and shifts each."""
+        turns = 2j * np.pi / np.array([number(name) for name in self._waves])[:, None]
+        response = 1 - np.exp(-turns * np.arange(1, phi.size + 1)) @ phi[:, None]
+        cycles = np.exp(turns * times) / response
+        return np.where(np.array([name.startswith("sin") for name in self._waves])[:, None], cycles.imag, cycles.real)
+
     def limits(self, parts: Parts) -> Array:
         """How far each parameter may go either way. A lone lag can be kept within the unit circle by a bound."""
         limits = 5.0 * np.array(["mean" in parts, *(name in parts for name in self.names[1:])])

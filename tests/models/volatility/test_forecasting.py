@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy import stats
+from scipy import signal, stats
 
 import hedgedesk as hd
 from tests.models.volatility.known import KNOWN
@@ -113,6 +113,15 @@ def test_seasons_are_found_and_added_back():
     assert fit.term_structure(14)["mean"].to_numpy() == approx(0.5 + season(times.size + np.arange(14)), abs=0.2)
     assert fit.simulate(14, 20_000).mean(axis=1).to_numpy() == approx(fit.term_structure(14)["mean"], abs=0.05)
     assert fit.update(pd.Series([0.0])).forecast().mean == approx(fit.term_structure(2)["mean"][2])
+
+
+def test_the_season_is_not_lost_to_the_lags():
+    season = 5 * np.sin(2 * np.pi * np.arange(600) / 12)
+    returns = season + signal.lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=600))
+    parts = hd.fit("ar2", returns, seasons=[12]).decomposition
+    assert parts["season"].to_numpy() == approx(season, abs=0.5)
+    assert parts.sum(axis=1).to_numpy() == approx(returns)
+    assert not hd.fit("ar2", returns).decomposition["season"].any()
 
 
 def test_waves_that_the_sampling_cannot_tell_apart_are_left_out():
