@@ -50,6 +50,16 @@ def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     return None
 
 
+def missing_periods(dates: pd.DatetimeIndex) -> np.ndarray:
+    """How many periods are absent after each date but the last. Weekends count only if the series has them."""
+    steps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+    usual = np.median(steps)
+    if round(usual) == 1 and (dates.day_of_week < 5).mean() > 0.95:
+        days = dates.to_numpy().astype("datetime64[D]")
+        steps, usual = np.busday_count(days[:-1], days[1:]), 1
+    return np.maximum(np.rint(steps / usual).astype(int) - 1, 0)
+
+
 def _naive(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return dates.tz_convert(None) if dates.tz else dates
 

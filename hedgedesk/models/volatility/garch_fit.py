@@ -13,15 +13,17 @@ from hedgedesk.models.estimate import Estimate
 from hedgedesk.models.estimator import Search
 from hedgedesk.models.forecasts import Forecast, NormalMixture
 from hedgedesk.models.model import Model, Parts
+from hedgedesk.models.samples import dates_of, missing_periods
 from hedgedesk.models.volatility.garch import Garch
 from hedgedesk.models.volatility.garch_process import GarchProcess
 from hedgedesk.models.volatility.kernels.tape import BLOCK, REACTION, TILT
 from hedgedesk.models.volatility.mean import Arma, largest_root
-from hedgedesk.models.volatility.parts import MOST_AUTO_LAGS, arma, one_regime, terms
+from hedgedesk.models.volatility.parts import MOST_AUTO_LAGS, arma, number, one_regime, terms
 from hedgedesk.models.volatility.regimes import transitions
 from hedgedesk.models.volatility.series_fit import Condition, SeriesFit, Step
 
 _BETWEEN_NU_BOUNDS = 10.0  # of the t law and of the GED
+_LONGEST_HOLIDAY = 4  # weekdays
 
 
 class GarchFit(SeriesFit[Garch]):
@@ -81,6 +83,23 @@ class GarchFit(SeriesFit[Garch]):
         if "garch" in self._model.parts:
             conditions["variance"] = Condition("the persistence", self._process.persistence, 1.0)
         return conditions
+
+    @cached_property
+    def _forecast_warnings(self) -> tuple[str, ...]:
+        return (*super()._forecast_warnings, *self._shifted_seasons())
+
+    def _shifted_seasons(self) -> list[str]:
+        """Seasons count returns, so each absent one moves them against the calendar."""
+        waves = terms(self._model.parts, "cos", "sin")
+        if not waves or (dates := dates_of(self._sample.index)) is None or len(dates) < 2:
+            return []
+        missing, daily = missing_periods(dates), (dates[1:] - dates[:-1]).median().days < 2
+        # A long cycle of trading days is counted without its holidays. A short one is thrown by each.
+        routine = min(_LONGEST_HOLIDAY, number(waves[0]) / 4) if daily else 0
+        if not (gaps := np.flatnonzero(missing > routine)).size:
+            return []
+        where = f"{'the first ' * (gaps.size > 1)}after {dates[gaps[0]]:%Y-%m-%d}"
+        return [f"gaps in the dates shift the seasons: {missing[gaps].sum():,} missing, {where}"]
 
     @cached_property
     def _cap(self) -> float:

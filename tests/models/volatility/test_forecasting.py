@@ -124,6 +124,20 @@ def test_the_season_is_not_lost_to_the_lags():
     assert not hd.fit("ar2", returns).decomposition["season"].any()
 
 
+@pytest.mark.parametrize(("pace", "season", "missing"), [("ME", 12, 1), ("W", 13, 1), ("B", 5, 1), ("B", 63, 10)])
+def test_a_gap_that_shifts_the_seasons_is_reported(pace, season, missing):
+    returns = pd.Series(RETURNS, pd.date_range("1990-01-31", periods=300, freq=pace))
+    fit, later = hd.fit("constant", returns[:250], seasons=[season]), returns[250 + missing :]
+    warning = f"gaps in the dates shift the seasons: {missing} missing, after {returns.index[249]:%Y-%m-%d}"
+    assert fit.warnings == () and fit.update(later).warnings == fit.update(later).forecast(2).warnings == (warning,)
+    assert hd.fit("constant", returns[:250]).update(later).warnings == ()
+
+
+def test_a_holiday_is_no_gap_in_a_long_season():
+    returns = pd.Series(RETURNS, pd.bdate_range("1990-01-31", periods=301).delete(100))
+    assert hd.fit("constant", returns, seasons=[63]).warnings == ()
+
+
 def test_waves_that_the_sampling_cannot_tell_apart_are_left_out():
     names = hd.fit("constant", RETURNS, seasons=[4, 2]).params.index
     assert set(names) == {"mu", "sigma", "sin[4]", "cos[4]", "cos[2]"}
