@@ -39,6 +39,7 @@ def extended(sample: pd.DataFrame, new: Any) -> pd.DataFrame:
 def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     """The dates that `index` holds as timestamps, periods, `datetime.date` or ISO text. None if it holds none."""
     if isinstance(index, pd.DatetimeIndex):
+        # Midnights stand for local days. Other times go to UTC, where no hour comes twice.
         return index.tz_localize(None) if index.tz and index.equals(index.normalize()) else _naive(index)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()

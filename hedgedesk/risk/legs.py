@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 _DECAY = 0.94  # RiskMetrics' (1996), for daily returns
 _FEWEST_LIVE = 100  # with fewer scenarios, the 99% VaR lies beyond the worst
 
+# A basis snaps back after a jump, as `_steadied` allows for, and is still while a spot is quoted off the futures.
+_ROUTINE_IN_A_BASIS = ("the volatility forecast fell", "only repeat one another")
+
 HOLDING, SPOT, FUTURES = "returns", "spot returns", "futures returns"
 
 
@@ -69,10 +72,23 @@ class LegsModel:
         }
         series = [sample[SPOT], *(factor[HOLDING] for factor in _factors(sample, slope).values())]
         live = np.all([is_live(each.to_numpy()) for each in series], axis=0)
-        warnings = _thinned(int(live.sum()), len(sample))
+        warnings = (*_warnings(fits, sample[SPOT]), *_thinned(int(live.sum()), len(sample)))
         futures = fits["futures"].scenarios.loc[sample.index[live]]
         basis = _steadied(fits["basis"], live) if "basis" in fits else 0.0
         return LegsFit(estimate, pd.DataFrame({SPOT: slope * futures + basis, FUTURES: futures}), warnings)
+
+
+def _warnings(fits: dict[str, "SeriesFit[Any]"], spot: pd.Series) -> list[str]:
+    """Each factor's own, by name, but for what is routine in a basis."""
+    found = [
+        f"for the {factor}, {warning}"
+        for factor, fit in fits.items()
+        for warning in fit.warnings
+        if factor != "basis" or not any(words in warning for words in _ROUTINE_IN_A_BASIS)
+    ]
+    if not is_live(spot.to_numpy())[-1]:
+        found.append("for the spot, the latest returns only repeat one another")
+    return found
 
 
 def _thinned(live: int, dates: int) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from hedgedesk import InputError
+from hedgedesk.desk.task import doubts
 from hedgedesk.models.catalogue import MODELS
 from hedgedesk.risk.legs import FUTURES, HOLDING, SPOT, LegsModel
 from tests.simulated import gjr_returns
@@ -39,3 +40,19 @@ def test_stale_prices_that_leave_few_scenarios_are_reported():
     assert model.fit(sample).warnings == ("stale prices leave 203 scenarios of 600",)
     with pytest.raises(InputError, match="leave 53 scenarios of 450"):
         model.fit(sample[50:500])
+
+
+@pytest.mark.parametrize("factor", ["futures", "basis"])
+def test_a_factors_warning_is_passed_on_by_name(factor):
+    fit = MODEL.fit(legs(**{factor: np.random.default_rng(0).standard_t(1.2, 600) / 10}))
+    assert doubts(fit.warnings) == [f"the fit is in doubt: for the {factor}, nu is on its bound."]
+
+
+def test_a_still_basis_is_routine_and_a_frozen_leg_is_not():
+    sample = legs()
+    estimate = MODEL.fit(sample).estimate
+    sample.loc[sample.index[-6:], SPOT] = estimate.params["slope"] * sample[FUTURES]
+    assert doubts(MODEL.fix(sample, estimate).warnings) == []
+    sample.iloc[-6:] = 0.0
+    futures, spot = doubts(MODEL.fix(sample, estimate).warnings)
+    assert "for the futures, the latest returns only repeat" in futures and "for the spot" in spot
