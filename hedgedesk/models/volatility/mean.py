@@ -33,7 +33,7 @@ class Mean:
         shapes = [getattr(np, name[:3])(2 * np.pi * times / number(name)) for name in self._waves]
         return np.reshape(shapes, (len(shapes), times.size))
 
-    def lasting_waves(self, times: Array, phi: Array) -> Array:
+    def lasting_waves(self, times: np.ndarray, phi: Array) -> Array:
         """The waves as the returns show them: through 1 / phi(L), which scales and shifts each."""
         turns = 2j * np.pi / np.array([number(name) for name in self._waves])[:, None]
         response = 1 - np.exp(-turns * np.arange(1, phi.size + 1)) @ phi[:, None]
