@@ -4,6 +4,7 @@ import json
 import os
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from itertools import starmap
 
 from hedgedesk.desk.config import Config, Hedge, Holding, Signal
 from hedgedesk.desk.hedge import hedge_row
@@ -13,7 +14,7 @@ from hedgedesk.desk.risk import hedge_risk, holding_risk
 from hedgedesk.desk.signal import signal_row
 from hedgedesk.desk.task import Task
 from hedgedesk.store.history import History
-from hedgedesk.store.records import Entry, HedgeRow, Publication, RiskRow, SignalRow
+from hedgedesk.store.records import Entry, HedgeRow, Notice, Publication, RiskRow, SignalRow
 from hedgedesk.store.runs import Request
 
 
@@ -51,7 +52,11 @@ def decide_day(config: Config, as_of: date, prices: PricesAsOf, history: History
     if history.price_notices is None:
         notices = history.own.notices if history.own else ()
     else:
-        notices = (*history.price_notices, *order_notices(as_of, history, entries))
+        notices = (
+            *history.price_notices,
+            *starmap(Notice, prices.slips.items()),
+            *order_notices(as_of, history, entries),
+        )
     settings = config.model_dump(mode="json", include={"title": True, "series": True, "schedule": {"refit_day"}})
     return Publication(as_of=as_of, settings=json.dumps(settings, sort_keys=True), entries=entries, notices=notices)
 

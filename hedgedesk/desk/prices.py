@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from hedgedesk.desk.config import Config
 from hedgedesk.errors import InputError
 from hedgedesk.market.calendar import is_overdue
 from hedgedesk.market.futures import Futures, Roll
+from hedgedesk.market.quality import SLIP_FACTOR, frozen, slipped
 
-# A price that has not moved for this many dates is a dead feed. Fed to a model, it would pass for calm.
-_FROZEN_AFTER = 10
+# A price that was left out is pointed out for this many dates.
+_REMEMBERED = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,12 +30,11 @@ class PricesAsOf:
         self._as_of, self._settings, self._unreadable = as_of, config.series, unreadable
         self._quotes: dict[str, pd.DataFrame] = {}
         self._frozen: set[str] = set()
+        self.slips: dict[str, str] = {}  # by series, what was recently left out
         rates = {signal.cash_rate for signal in config.signals.values()}  # which may well stay put for years
         for name, quotes in stored.items():
             known = quotes.iloc[: quotes["date"].searchsorted(pd.Timestamp(as_of), "right")]
-            self._quotes[name] = live = known if name in rates else _without_frozen_dates(known)
-            if len(known) and live.index[-1] != known.index[-1]:
-                self._frozen.add(name)
+            self._quotes[name] = known if name in rates or known.empty else self._believable(name, known)
 
     def series(self, name: str) -> pd.Series:
         quotes = self._known(name)
@@ -78,6 +77,21 @@ class PricesAsOf:
         except InputError:  # it has no usable price at all
             return True
 
+    def _believable(self, name: str, quotes: pd.DataFrame) -> pd.DataFrame:
+        if (wrong := slipped(quotes)).any():
+            recent = quotes["date"] >= quotes["date"].unique()[-_REMEMBERED:][0]
+            if (wrong & recent).any():
+                days = quotes["date"][wrong]
+                self.slips[name] = (
+                    f"{len(days):,} prices, from {days.iloc[0]:%Y-%m-%d} to {days.iloc[-1]:%Y-%m-%d}, are over "
+                    f"{SLIP_FACTOR} times those before them, or under 1/{SLIP_FACTOR}, and are left out. "
+                    "Give the whole file in one unit."
+                )
+            quotes = quotes[~wrong]
+        if (dead := frozen(quotes))[-1]:
+            self._frozen.add(name)
+        return quotes[~dead] if dead.any() else quotes
+
     def _known(self, name: str) -> pd.DataFrame:
         quotes = self._quotes[name]
         if quotes.empty:
@@ -85,13 +99,3 @@ class PricesAsOf:
         if name in self._frozen and quotes["date"].nunique() == 1:
             raise InputError(f"the price of {name} has never moved, so it has zero variance. Check its source.")
         return quotes
-
-
-def _without_frozen_dates(quotes: pd.DataFrame) -> pd.DataFrame:
-    prices, contracts, dates = quotes["price"], quotes["contract"], quotes["date"].to_numpy()
-    before = prices.groupby(contracts, sort=False).shift() if any(contracts.iloc[:1]) else prices.shift()
-    day = np.unique(dates, return_inverse=True)[1]
-    moved = np.bincount(day, (prices != before).to_numpy()) > 0
-    spell = moved.cumsum()  # a date on which something moved, and the repeats that follow it
-    frozen = ~moved & (np.bincount(spell)[spell] > _FROZEN_AFTER)
-    return quotes[~frozen[day]] if frozen.any() else quotes

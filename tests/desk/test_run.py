@@ -254,3 +254,16 @@ def test_a_tail_too_heavy_to_estimate_is_flagged(desk):
     desk.write("fund", fund)
     desk.run(WED)
     assert "nu is on its bound" in desk.alerts("fund")
+
+
+def test_pence_for_pounds_reaches_neither_a_model_nor_the_ledger(desk, tmp_path):
+    fund, spot = prices("fund"), prices("spot")
+    clean = TestDesk(tmp_path / "clean")
+    clean.write("fund", fund.drop(pd.Timestamp(MON)))
+    fund.loc[str(MON)] /= 100
+    spot.loc[str(WED) :] *= 100
+    desk.write("fund", fund), desk.write("spot", spot)
+    desk.run(TUE, WED), clean.run(TUE, WED)
+    assert desk.view("risk_forecasts", name="fund").equals(clean.view("risk_forecasts", name="fund"))
+    assert statuses(desk, WED) == ("stale", "ok", "stale") and desk.view("hedge_positions")["pnl"].iloc[-1] == 0
+    assert f"from {MON} to {MON}" in desk.alerts("nav") and f"from {WED}" in desk.alerts("oil", WED)
