@@ -16,7 +16,8 @@ from hedgedesk.models.bayesian.layout import Layout, prior_scale, rescaled
 from hedgedesk.models.bayesian.proposal import Proposal
 
 CHAINS = 4
-_COLD_SCOUTS, _WARM_SCOUTS = 12, 2
+# About one scout in five finds crude oil's main mode. A first fit has one chance to, and a refit another each week.
+_COLD_SCOUTS, _WARM_SCOUTS = 48, 12
 _BURN_THIN = 5
 _OFFERS = 10  # to a chain at each jump
 

@@ -24,15 +24,11 @@ _PRIOR_COUNTS: dict[int, list[list[float]]] = {
     4: [[0.6, 0.37, 0, 0.03], [0.5, 0.5, 0, 0], [0, 0, 0.5, 0.5], [0.03, 0, 0.27, 0.7]],
 }
 
-# Near Table 4, and inside every restriction.
-_TYPICAL = np.concatenate(
-    [
-        [-0.9, 0.25, -0.4, 0.7],
-        [4.7, 2.0, 1.6, 1.1],
-        [0.25, 0.25, 0.25, 0.25],
-        [0.88, 0.08, 0, 0.04, 0.04, 0.96, 0, 0, 0, 0, 0.7, 0.3, 0.015, 0, 0.215, 0.77],
-    ]
-)
+# The least and the most of each cell of a start, on the prior's scale: the size of a mean, a deviation, a mixture's
+# weight, and the odds of a move against staying, so that a state may last from a period or two to a hundred.
+_START_RANGES = np.repeat([[0.05, 2.0], [0.8, 6.0], [0.1, 1.0], [0.01, 1.0]], [4, 4, 4, 16], axis=0)
+_START_RANGES[P::5] = 1
+_START_TRIALS = 64  # at a time, since few meet the four states' restrictions
 
 
 class Layout:
@@ -80,15 +76,19 @@ class Layout:
         return gibbs.identified(draw, self.states, self.mixed)
 
     def scattered_start(self, rng: np.random.Generator) -> Array:
-        """Chains must start apart, or their agreement would show nothing."""
+        """Any shape that the restrictions allow, and none by preference: a mode is found only from near it.
+
+        Which states are calm, and which last, differs from market to market and from mode to mode.
+        """
+        low, high = np.log(_START_RANGES.T)
         while True:
-            start = _TYPICAL * rng.lognormal(0, 0.5, SIZE)
-            if self.states == 2:
-                start[MU + 2] = start[MU + 3]
+            starts = np.exp(rng.uniform(low, high, (_START_TRIALS, SIZE)))
+            starts[:, MU:SIGMA] *= np.sign(self.prior[MU:SIGMA]) if self.states > 1 else rng.choice([-1, 1])
             if self.mixed:
-                start[SIGMA:ETA].sort()
-            if self.allows(draw := self.whole(start[None, self.cells])[0]):
-                return draw
+                starts[:, SIGMA:ETA].sort()
+            for draw in self.whole(starts[:, self.cells]):
+                if self.allows(draw):
+                    return draw
 
     def _name(self, cell: int) -> str:
         def state(index: int) -> int:

@@ -1,12 +1,16 @@
+from importlib.resources import files
+
 import numpy as np
 from pytest import approx
 from scipy import stats
 
+import hedgedesk as hd
 from hedgedesk.models.bayesian.chains import Chains
 from hedgedesk.models.bayesian.convergence import average
 from hedgedesk.models.bayesian.layout import layout_of, prior_scale
 from hedgedesk.models.bayesian.proposal import Proposal
 from hedgedesk.models.catalogue import MODELS
+from hedgedesk.signals.weeks import weekly_closes, weekly_sample
 from tests.models.bayesian.reference import restricted_prior
 
 
@@ -28,6 +32,22 @@ def test_two_modes_that_are_mirror_images_get_equal_shares():
     draws = Chains(layout_of(MODELS["bull-bear-2"].parts), returns, None, 0, 200).run(250, 1)
     bear_is_wild = average((draws[..., 4] > draws[..., 7]).astype(float))
     assert bear_is_wild.settled and bear_is_wild.value == approx(0.5, abs=0.08)
+
+
+def test_first_fits_and_a_refit_find_a_main_mode_unlike_the_papers():
+    """Four fifths of crude oil's posterior has a lasting correction that is calmer than the bull state."""
+    prices = hd.read_prices(str(files("hedgedesk") / "sample/prices/wti_spot.csv"))[:"2020-02-12"]
+    returns, layout = weekly_sample(weekly_closes(prices))["returns"].to_numpy(), layout_of(MODELS["bull-bear"].parts)
+
+    def in_main_mode(draws):
+        return (draws[..., 7] > draws[..., 6]) & (draws[..., 22] > 0.9)
+
+    for seed in range(2):
+        draws = Chains(layout, returns, None, seed, 200).run(100, 2)
+        assert in_main_mode(draws).mean() > 0.5
+    elsewhere = draws[draws[..., 22] < 0.8]
+    assert len(elsewhere) > 20
+    assert in_main_mode(Chains(layout, returns, elsewhere, 0, 200).run(100, 2)).mean() > 0.5
 
 
 def test_a_proposals_density_is_that_of_its_draws():
