@@ -29,7 +29,7 @@ from hedgedesk.signals.cycles import cycle_statistics, predictive_cycles
 from hedgedesk.signals.hindsight import turning_points
 from hedgedesk.signals.rule import DAYS_A_YEAR, TimingRule
 from hedgedesk.signals.wealth import perform, trading_prices
-from hedgedesk.signals.weeks import weekly_sample
+from hedgedesk.signals.weeks import weekly_closes, weekly_sample
 
 LAST_WEEK = "2007-12-26"  # of the paper's sample
 COST_BP = 5
@@ -239,6 +239,23 @@ def value_at_risk(folder: Path) -> None:
     show(f"Exceptions to the one-day VaR of the S&P 500 in the {len(days):,} days of 2007 to 2010", rows)
 
 
+def seeds(folder: Path) -> None:
+    """Whether first fits differ by no more than their stated errors."""
+    oil, rows = hd.read_prices(str(files("hedgedesk") / "sample/prices/wti_spot.csv")), {}
+    for name, prices in [("crude oil", oil[:"2019"]), ("crude oil", oil[:"2020-02-12"]), ("S&P 500", sp500())]:
+        returns = weekly_sample(weekly_closes(prices))["returns"]
+        fits: list[Any] = [hd.fit("bull-bear", returns, seed=seed) for seed in range(8)]
+        values, errors = np.array([(p.value, p.error) for p in (fit.probabilities["p_down"] for fit in fits)]).T
+        rows[f"{name} to {returns.index[-1]:%Y-%m-%d}"] = {
+            "least": f"{values.min():.4f}",
+            "most": f"{values.max():.4f}",
+            "deviation": f"{values.std(ddof=1):.4f}",
+            "mean stated error": f"{errors.mean():.4f}",
+            "settled": f"{sum(fit.converged for fit in fits)} of {len(fits)}",
+        }
+    show("p_down of first fits, by seed", rows)
+
+
 def speed(folder: Path) -> None:
     returns, model, rng = returns_of(folder), MODELS["bull-bear"], np.random.default_rng(0)
     layout, values, kept = layout_of(model.parts), returns.to_numpy(copy=True), np.empty((1000, gibbs.SIZE))
@@ -261,7 +278,8 @@ def speed(folder: Path) -> None:
 
 
 SECTIONS = {
-    each.__name__: each for each in (dating, posterior, modes, speed, evidence, cycles, crash, decades, value_at_risk)
+    each.__name__: each
+    for each in (dating, posterior, modes, speed, seeds, evidence, cycles, crash, decades, value_at_risk)
 }
 
 if __name__ == "__main__":
