@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The install leaves byte-compiling to first use, so the result must be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo install test fmt lint types check bench
 
 demo: .venv/installed
