@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgedesk.errors import InputError
 from hedgedesk.models.arrays import Array
-from hedgedesk.models.laws import Law, Normal, SkewedT, by_law
+from hedgedesk.models.laws import Law, Normal, by_law
 
 
 class Forecast(ABC):
@@ -73,11 +73,6 @@ class Mixture(Forecast):
 
     def _average(self, values: Array) -> float:
         return float((self._weights * values).sum())
-
-
-class StudentT(Mixture):
-    def __init__(self, mean: float, volatility: float, nu: float) -> None:
-        super().__init__(np.ones(1), np.array([mean]), np.array([volatility]), [SkewedT(nu)])
 
 
 class NormalMixture(Mixture):

@@ -6,12 +6,17 @@ from pytest import approx
 from scipy import integrate, stats
 
 from hedgedesk import InputError
-from hedgedesk.models.forecasts import NormalMixture, Scenarios, StudentT
+from hedgedesk.models.forecasts import Mixture, NormalMixture, Scenarios
+from hedgedesk.models.laws import SkewedT
 
 MIXTURE = NormalMixture(np.array([0.8, 0.2]), np.array([0.3, -1.0]), np.array([1.0, 4.0]))
 
 
-@pytest.mark.parametrize("law", [StudentT(0.1, 2.0, 5.0), MIXTURE])
+def student_t(mean, volatility, nu):
+    return Mixture(np.ones(1), np.array([mean]), np.array([volatility]), [SkewedT(nu)])
+
+
+@pytest.mark.parametrize("law", [student_t(0.1, 2.0, 5.0), MIXTURE])
 def test_var_inverts_the_cdf_and_es_averages_it(law):
     assert law.cdf(-law.var(0.975)) == approx(0.025)
     assert law.es(0.975) == approx(integrate.quad(law.var, 0.975, 1)[0] / 0.025, rel=1e-6)
@@ -19,7 +24,7 @@ def test_var_inverts_the_cdf_and_es_averages_it(law):
 
 def test_known_values():
     assert NormalMixture(np.ones(1), np.zeros(1), np.ones(1)).es(0.975) == approx(2.3378, abs=1e-4)
-    assert StudentT(0, 1, 8).var(0.99) == approx(stats.t.ppf(0.99, 8) / stats.t.std(8))
+    assert student_t(0, 1, 8).var(0.99) == approx(stats.t.ppf(0.99, 8) / stats.t.std(8))
     assert (MIXTURE.mean, MIXTURE.volatility**2) == approx((0.04, 0.8 * 1.09 + 0.2 * 17 - 0.04**2))
 
 
