@@ -1,8 +1,7 @@
-"""What one series' source has brought, and its way into the store."""
+"""What one series' source has brought, and what that changes in the store."""
 
 import json
 from dataclasses import dataclass, replace
-from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -25,6 +24,7 @@ from hedgedesk.market.quotes import Quotes, as_quotes, as_table, later_quotes
 from hedgedesk.market.rescaling import rescaling_of
 from hedgedesk.store import prices as store
 from hedgedesk.store.database import Transaction
+from hedgedesk.store.loading import Update
 from hedgedesk.store.records import digest
 from hedgedesk.version import __version__
 
@@ -122,14 +122,14 @@ def _gained(
     return additions.new_lines(series, parts[-1], running_digest, stored)
 
 
-def store_delivery(
-    connection: Transaction, series: Series, delivery: Delivery, last: store.Load | None, now: datetime
-) -> Ingested:
-    """Writes last of all, so that a refusal leaves nothing in the transaction."""
+def judge_delivery(
+    connection: Transaction, series: Series, delivery: Delivery, last: store.Load | None
+) -> tuple[Ingested, Update | None]:
+    """What it changes, and the update that will store that."""
     load, offer, events, name = delivery.load, delivery.offer, delivery.events, delivery.load.series
     stored = delivery.stored
     if last and last.digest == load.digest:  # another run got here first
-        return Ingested(series=name)
+        return Ingested(series=name), None
     former = Origin.of(last) if last else delivery.origin
     continues = delivery.origin.continues(former)
     if last and continues and not load.line_ended and not series.trust_last_line:
@@ -147,8 +147,10 @@ def store_delivery(
         notices += [] if changes.replaces else corrections.describe_events(events)
     if changes.adjustment is not None:
         events = pd.concat([events, changes.adjustment])
-    store.add_load(connection, load, stored=stored, changed=changes.quotes, events=events, notices=notices, now=now)
-    return Ingested(series=name, added=changes.added, revised=changes.revised, notices=tuple(notices))
+    return (
+        Ingested(series=name, added=changes.added, revised=changes.revised, notices=tuple(notices)),
+        Update(load=load, stored=stored, changed=changes.quotes, events=events, notices=tuple(notices)),
+    )
 
 
 def _changes(connection: Transaction, series: Series, delivery: Delivery, former: Origin) -> _Changes:

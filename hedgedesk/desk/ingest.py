@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from hedgedesk.desk.delivery import Delivery, Ingested, Origin, fingerprints_of, read_delivery, store_delivery
+from hedgedesk.desk.delivery import Delivery, Ingested, Origin, fingerprints_of, judge_delivery, read_delivery
 from hedgedesk.desk.offer import wrong_product
 from hedgedesk.desk.prices import Barred
 from hedgedesk.desk.series import Series
@@ -15,18 +15,26 @@ from hedgedesk.desk.sources import Sources
 from hedgedesk.errors import InputError
 from hedgedesk.store import prices as store
 from hedgedesk.store.database import Database, StoreError
+from hedgedesk.store.loading import add_loads
+
+Keep = Callable[[dict[str, store.Loaded]], None]
 
 # To a transaction. A commit is slow, but other writers must not wait long.
 _MOST_SERIES, _MOST_ROWS = 250, 100_000
 
 
 def ingest(
-    database: Database, series: dict[str, Series], folder: Path, clock: Callable[[], datetime]
+    database: Database,
+    series: dict[str, Series],
+    folder: Path,
+    clock: Callable[[], datetime],
+    keep: Keep = lambda committed: None,
 ) -> list[Ingested]:
+    """`keep` is given the quotes of each series whose load has been committed."""
     by_source = defaultdict(list)
     for name, settings in series.items():
         by_source[settings.source, settings.query].append(name)
-    loading = _Loading(database, series, Sources(folder), clock)
+    loading = _Loading(database, series, Sources(folder), clock, keep)
     for names in by_source.values():
         loading.read(names)
     loading.write()
@@ -37,9 +45,9 @@ class _Loading:
     """One round over the sources. What has been read waits until it is worth a transaction."""
 
     def __init__(
-        self, database: Database, series: dict[str, Series], sources: Sources, clock: Callable[[], datetime]
+        self, database: Database, series: dict[str, Series], sources: Sources, clock: Callable[[], datetime], keep: Keep
     ) -> None:
-        self._database, self._series, self._sources, self._clock = database, series, sources, clock
+        self._database, self._series, self._sources, self._clock, self._keep = database, series, sources, clock, keep
         with database.reading() as connection:
             self._last, self._seen = store.last_loads(connection, series), store.last_load_id(connection)
         self._overtaken: set[str] = set()  # the series that another process has loaded meanwhile
@@ -74,16 +82,20 @@ class _Loading:
             return
         with self._database.writing() as connection:
             others = store.loaded_since(connection, self._seen)
-            self._overtaken |= others
+            self._overtaken.update(others)
             self._last |= store.last_loads(connection, others)
+            updates = []
             for name, delivery in self._waiting.items():
                 stored = store.read_quotes(connection, [name])[name] if name in self._overtaken else delivery.stored
                 with self._alone(name):
                     series, last = self._series[name], self._last.get(name)
-                    self.results[name] = store_delivery(
-                        connection, series, replace(delivery, stored=stored), last, self._clock()
+                    self.results[name], update = judge_delivery(
+                        connection, series, replace(delivery, stored=stored), last
                     )
+                    updates += [update] if update else []
+            committed = add_loads(connection, updates, self._clock())
             self._seen = store.last_load_id(connection)
+        self._keep(committed)
         self._waiting, self._rows = {}, 0
 
     @contextmanager

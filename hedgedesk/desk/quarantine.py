@@ -14,7 +14,8 @@ from hedgedesk.market.quality import Finding
 from hedgedesk.market.quotes import as_table
 from hedgedesk.store import runs
 from hedgedesk.store.database import Database, Transaction
-from hedgedesk.store.prices import StoredPrices, add_rulings, read_rulings
+from hedgedesk.store.loading import add_rulings
+from hedgedesk.store.prices import StoredPrices, read_rulings
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

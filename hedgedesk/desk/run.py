@@ -66,7 +66,7 @@ class Desk:
 
     def ingest(self) -> list[Ingested]:
         """Load every series' source. Runs that follow mark the users of an unreadable one as stale."""
-        results = ingest(self._database, self.config.series, self._folder, self._clock)
+        results = ingest(self._database, self.config.series, self._folder, self._clock, self._stored.take)
         self.unreadable = {result.series: result.error for result in results if result.error}
         return results
 

@@ -34,8 +34,9 @@ def repriced(quotes: Quotes, prices: np.ndarray) -> Quotes:
 
 
 def joined(earlier: Quotes, later: Quotes) -> Quotes:
-    """NumPy would copy them field by field."""
-    return np.frombuffer(earlier.tobytes() + later.tobytes(), QUOTE)
+    """As plain bytes, or NumPy would copy them field by field."""
+    whole = f"V{QUOTE.itemsize}"
+    return np.concatenate([earlier.view(whole), later.view(whole)]).view(QUOTE)
 
 
 def later_quotes(stored: Quotes, offered: Quotes) -> Quotes | None:

@@ -4,8 +4,8 @@ import json
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-from typing import Any
+from datetime import date, timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,10 @@ from sqlalchemy import Connection, Table, Text, bindparam, cast, func, select
 
 from hedgedesk.market.calendar import every_date, is_overdue
 from hedgedesk.market.history import ruled
-from hedgedesk.market.quotes import QUOTE, Quotes, as_quotes, joined
+from hedgedesk.market.quotes import QUOTE, Quotes, as_quotes
 from hedgedesk.store.price_tables import fund_events, loads, price_packs, price_rulings, prices
 from hedgedesk.store.records import Notice
 from hedgedesk.store.tables import in_batches
-
-_IN_A_PACK = 500  # quotes
-
-# Built once, as these run for each series.
-_DROP_PACKS = price_packs.delete().where(
-    price_packs.c.series == bindparam("name"), price_packs.c.number >= bindparam("first")
-)
-_ADD_PACKS = price_packs.insert()
-_ADD_LOAD = loads.insert().returning(loads.c.id)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -37,6 +28,13 @@ class Load:
     digest: str
     file_notes: tuple[str, ...]
     line_ended: bool
+
+
+class Loaded(NamedTuple):
+    """A series' quotes as one of its loads left them."""
+
+    load_id: int
+    quotes: Quotes
 
 
 def last_loads(connection: Connection, names: Collection[str]) -> dict[str, Load]:
@@ -61,34 +59,10 @@ def last_load_id(connection: Connection) -> int:
     return connection.scalar(select(func.max(loads.c.id))) or 0
 
 
-def loaded_since(connection: Connection, load_id: int) -> set[str]:
-    return set(connection.scalars(select(loads.c.series).where(loads.c.id > load_id)))
-
-
-def add_load(
-    connection: Connection,
-    load: Load,
-    *,
-    stored: Quotes,
-    changed: Quotes,
-    events: pd.DataFrame | None,
-    notices: list[str],
-    now: datetime,
-) -> None:
-    """Store the quotes and `events` that have changed, sorted by date. A missing figure withdraws the `stored` one."""
-    load_id = _record(connection, load, notices, now)
-    if len(changed):
-        columns = {"date": changed["date"], "contract": changed["contract"].astype(str), "price": changed["price"]}
-        _add_rows(connection, prices, load.series, load_id, columns)
-        _repack(connection, load.series, stored, changed)
-    if events is not None:
-        _add_rows(connection, fund_events, load.series, load_id, _columns(events[["date", "kind", "amount"]]))
-
-
-def add_rulings(connection: Connection, series: str, rulings: pd.DataFrame, notice: str, now: datetime) -> None:
-    """Rulings change the prices in force, so they count as a load, of the source as it last was."""
-    load_id = _record(connection, last_loads(connection, [series])[series], [notice], now)
-    _add_rows(connection, price_rulings, series, load_id, _columns(rulings))
+def loaded_since(connection: Connection, load_id: int) -> dict[str, int]:
+    """The series that have a later load, each with the id of its last."""
+    query = select(loads.c.series, loads.c.id).where(loads.c.id > load_id).order_by(loads.c.id)
+    return dict(connection.execute(query).all())
 
 
 def read_quotes(connection: Connection, names: Collection[str]) -> dict[str, Quotes]:
@@ -98,7 +72,7 @@ def read_quotes(connection: Connection, names: Collection[str]) -> dict[str, Quo
         for name, _, pack in connection.execute(query.where(price_packs.c.series.in_(some))):
             packs[name].append(pack)
     return {
-        name: np.frombuffer(b"".join(packs.pop(name)), QUOTE) if name in packs else _from_rows(connection, name)
+        name: np.frombuffer(b"".join(packs.pop(name)), QUOTE) if name in packs else quotes_from_rows(connection, name)
         for name in names
     }
 
@@ -133,20 +107,32 @@ class StoredPrices:
         self.rulings: dict[str, pd.DataFrame] = {}
         self.dates: list[date] = []  # on which any has a price
         self.load_id = -1
+        self._committed: dict[str, Loaded] = {}
+
+    def take(self, committed: dict[str, Loaded]) -> None:
+        """What this process has just loaded. `refresh` need not read it back, unless another load has followed."""
+        self._committed |= {name: committed[name] for name in committed.keys() & self._names}
 
     def refresh(self, connection: Connection) -> None:
         load_id = last_load_id(connection)
         if load_id == self.load_id:
             return
-        loaded = loaded_since(connection, self.load_id) if self.quotes else set()
+        loaded = loaded_since(connection, self.load_id) if self.quotes else {}
         due = [name for name in self._names if name in loaded or name not in self.quotes]
         funds = set(connection.scalars(select(fund_events.c.series).distinct()))
-        self.quotes = self.quotes | read_quotes(connection, due)
+        self.quotes = self.quotes | self._current(connection, due)
         self.events = self.events | {name: read_events(connection, name) for name in due if name in funds}
         self.rulings = read_rulings(connection)
         days = (_run_dates(quotes, self.rulings.get(name)) for name, quotes in self.quotes.items())
         self.dates = every_date(days).tolist()
         self.load_id = load_id
+
+    def _current(self, connection: Connection, names: list[str]) -> dict[str, Quotes]:
+        committed, self._committed = self._committed, {}
+        last = loaded_since(connection, min(each.load_id for each in committed.values()) - 1) if committed else {}
+        known = {name: each.quotes for name, each in committed.items() if last.get(name) == each.load_id}
+        known |= read_quotes(connection, [name for name in names if name not in known])
+        return {name: known[name] for name in names}
 
 
 def _run_dates(quotes: Quotes, rulings: pd.DataFrame | None) -> np.ndarray:
@@ -161,55 +147,8 @@ def _run_dates(quotes: Quotes, rulings: pd.DataFrame | None) -> np.ndarray:
     return dates
 
 
-def _record(connection: Connection, load: Load, notices: list[str], now: datetime) -> int:
-    row = {
-        "series": load.series,
-        "loaded_at": now,
-        "origin": load.origin,
-        "digest": load.digest,
-        "file_notes": json.dumps(load.file_notes),
-        "notices": json.dumps(notices),
-        "line_ended": load.line_ended,
-    }
-    return connection.execute(_ADD_LOAD, row).scalar_one()
-
-
-def _columns(table: pd.DataFrame) -> dict[str, np.ndarray]:
-    return {name: column.to_numpy() for name, column in table.items()}
-
-
-def _add_rows(connection: Connection, table: Table, series: str, load_id: int, rows: dict[str, np.ndarray]) -> None:
-    if not (count := len(rows["date"])):
-        return
-    columns: dict[str, list[Any]] = {"series": [series] * count, "load_id": [load_id] * count}
-    for name, values in rows.items():
-        if name == "date":
-            columns[name] = np.datetime_as_string(values, "D").tolist()
-        else:
-            columns[name] = np.where(pd.isna(values), np.array(None), values).tolist()
-    # Straight to the driver: a first load has millions of rows, and preparing each would triple its time.
-    marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
-    statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES ({marks})"
-    connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True)))
-
-
-def _from_rows(connection: Connection, series: str) -> Quotes:
+def quotes_from_rows(connection: Connection, series: str) -> Quotes:
     return as_quotes(_in_force(connection, prices, series, "contract", "price"))
-
-
-def _repack(connection: Connection, series: str, stored: Quotes, changed: Quotes) -> None:
-    """Later dates are appended. After any other change the packs are made anew from the rows."""
-    appends = (changed["date"][0] > stored["date"][-1:]).all()
-    quotes = joined(stored, changed) if appends else _from_rows(connection, series)
-    first = len(stored) // _IN_A_PACK if appends else 0
-    # The last pack is there even if it is empty. If it is not, the series had none.
-    if not connection.execute(_DROP_PACKS, {"name": series, "first": first}).rowcount:
-        first = 0
-    packs = [
-        {"series": series, "number": number, "quotes": quotes[number * _IN_A_PACK :][:_IN_A_PACK].tobytes()}
-        for number in range(first, len(quotes) // _IN_A_PACK + 1)
-    ]
-    connection.execute(_ADD_PACKS, packs)
 
 
 def _in_force(connection: Connection, table: Table, series: str, label: str, figure: str) -> pd.DataFrame:

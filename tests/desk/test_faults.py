@@ -58,7 +58,12 @@ def run_until_killed(desk, marker, count):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
 def test_kill_9_during_ingest_refit_and_publish(any_desk, undisturbed):
     desk, rng = on_tuesday(any_desk), random.Random(7)
-    points = [("INSERT INTO loads", 1), ("INSERT INTO prices", 2), ("a fit", rng.randint(1, 4))]
+    points = [
+        ("INSERT INTO loads", 1),
+        ("INSERT INTO prices", 1),
+        ("DELETE FROM price_packs", 1),
+        ("a fit", rng.randint(1, 4)),
+    ]
     points += [("", count) for count in rng.sample(range(1, 40), 3)] + [
         ("INSERT", count) for count in rng.sample(range(1, 7), 2)
     ]

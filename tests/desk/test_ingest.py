@@ -24,7 +24,7 @@ def test_a_file_loaded_twice_or_cut_short_changes_nothing(any_desk):
 
 @pytest.mark.parametrize("in_a_pack", [len(DATES) - 54, 100])  # the first load just fills one of the former
 def test_the_packed_prices_are_those_of_the_rows_in_force(any_desk, monkeypatch, in_a_pack):
-    monkeypatch.setattr("hedgedesk.store.prices._IN_A_PACK", in_a_pack)
+    monkeypatch.setattr("hedgedesk.store.loading._IN_A_PACK", in_a_pack)
     any_desk.configure(HOLDING)
     fund, expected = prices("fund"), []
     corrected = fund.iloc[:-2].copy()

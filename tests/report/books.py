@@ -16,7 +16,8 @@ from hedgedesk.models.estimate import Estimate
 from hedgedesk.report.edition import read_edition
 from hedgedesk.risk.forecast import LEVELS, TOTAL, RiskForecast, Score, StressResult, Valuation
 from hedgedesk.signals.rule import Signal
-from hedgedesk.store.prices import Load, add_load, last_load_id
+from hedgedesk.store.loading import Update, add_loads
+from hedgedesk.store.prices import Load, last_load_id
 from hedgedesk.store.publish import publish
 from hedgedesk.store.records import Entry, Finding, FitRecord, HedgeRow, Publication, RiskRow, SignalRow
 from hedgedesk.store.runs import Request
@@ -75,7 +76,7 @@ class Book:
         with self.database.writing() as connection:
             quotes = as_quotes(pd.DataFrame({"date": _PRICED, "contract": "", "price": closes}))
             now = datetime(2018, 1, 1, tzinfo=UTC)
-            add_load(connection, load, stored=quotes[:0], changed=quotes, events=None, notices=[], now=now)
+            add_loads(connection, [Update(load=load, stored=quotes[:0], changed=quotes)], now)
         return pd.Series(closes, _PRICED)
 
     def _entry(self, name, **rows):
