@@ -4,10 +4,12 @@ import atexit
 import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ def tune() -> None:
     """Call it before NumPy is imported, whose threads would otherwise start, only to be limited to one."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ["PYTHONSAFEPATH"] = "1"  # or a worker would take a signal.py in the working folder for Python's own
+    os.environ["PYTHONPATH"] = os.pathsep.join(sys.path)  # or the fork server might load another copy of hedgedesk
     gc.set_threshold(_BETWEEN_COLLECTIONS)
 
 
@@ -69,3 +72,21 @@ def become_worker(lifeline: "Connection") -> None:
         os.nice(_NICENESS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
+
+
+def load_models() -> None:
+    """The seconds of work that come before a worker's first entry."""
+    import hedgedesk.desk.entry  # noqa: F401
+    from hedgedesk.models.compiler import warm_up
+
+    warm_up()
+    one_blas_thread()
+
+
+@cache
+def one_blas_thread() -> None:
+    """More would fight the other workers for the cores, and make last digits depend on their number."""
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    threadpool_limits(1)

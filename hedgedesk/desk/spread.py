@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from hedgedesk.desk.workers import Workers, one_blas_thread
+from hedgedesk.desk.process import one_blas_thread
+from hedgedesk.desk.workers import Workers
 from hedgedesk.errors import InputError
 from hedgedesk.models.jobs import Job
 

@@ -1,21 +1,17 @@
 """Pure work, spread over threads, processes or a cluster. The results are the same on each."""
 
-import multiprocessing
 import os
-import weakref
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor, as_completed
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 from itertools import accumulate, pairwise
-from multiprocessing.connection import Connection
 from typing import Any, TypeVar
-
-from threadpoolctl import threadpool_limits
 
 from hedgedesk.desk import process
 from hedgedesk.desk.cluster import ClusterDown, on_cluster
 from hedgedesk.desk.config import Config
+from hedgedesk.desk.pool import Pool
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -28,8 +24,7 @@ _MOST_BATCHES = 64
 class Workers:
     def __init__(self, config: Config) -> None:
         self.count, self._cluster = config.workers or _cores(), config.cluster
-        self._processes: ProcessPoolExecutor | None = None
-        self._lifeline: tuple[Connection, ...] = ()  # a pipe. The processes end when it is closed.
+        self._pool: Pool | None = None
         self.trouble: str | None = None  # why the work was not done where it was meant to be
 
     @property
@@ -38,12 +33,9 @@ class Workers:
 
     def expect(self, entries: int) -> None:
         """Start the processes that a run will want, so that they load the models while the caller loads prices."""
-        if self.count > 1 and entries >= _WORTH_PROCESSES and not self._processes and not self.has_cluster:
+        if self.count > 1 and entries >= _WORTH_PROCESSES and not self.has_cluster:
             with suppress(BrokenExecutor, OSError):  # `map` meets that again, and reports it
-                pool = self._pool()
-                with process.interrupt_held():
-                    for _ in range(self.count):
-                        pool.submit(_warm_up)
+                self._processes()
 
     def map(
         self,
@@ -76,7 +68,7 @@ class Workers:
                 self.trouble = f"{error} The work was done on this machine."
         if self.count > 1 and len(items) - done >= (2 if slow else _WORTH_PROCESSES):
             try:
-                collect(_on(self._pool(), job, dict(waiting)))
+                collect(_on(self._processes(), job, dict(waiting)))
             except (BrokenExecutor, OSError):
                 self._dismiss()
                 self.count = 1
@@ -94,20 +86,14 @@ class Workers:
             threads.shutdown(cancel_futures=True)
         return results
 
-    def _pool(self) -> ProcessPoolExecutor:
-        if not self._processes:
-            # Spawned, since a fork would copy the service's threads' locks.
-            context = multiprocessing.get_context("spawn")
-            self._lifeline = context.Pipe(duplex=False)
-            self._processes = ProcessPoolExecutor(self.count, context, process.become_worker, self._lifeline[:1])
-            # Left to the collector, the pool's own clean-up races with that at exit.
-            weakref.finalize(self, self._processes.shutdown, cancel_futures=True)
-        return self._processes
+    def _processes(self) -> Executor:
+        self._pool = self._pool or Pool(self.count)
+        return self._pool.executor
 
     def _dismiss(self) -> None:
-        for end in self._lifeline:
-            end.close()
-        self._processes = None
+        if self._pool:
+            self._pool.dismiss()
+        self._pool = None
 
 
 def _batches(items: Sequence[T], efforts: Sequence[int], most: int) -> dict[int, Sequence[T]]:
@@ -125,25 +111,9 @@ def _on(executor: Executor, job: Callable[[T], R], batches: dict[int, T]) -> Ite
         yield futures.pop(future), future.result()
 
 
-def _warm_up() -> None:
-    import hedgedesk.desk.entry  # noqa: F401
-    from hedgedesk.models.compiler import warm_up
-
-    warm_up()
-    one_blas_thread()
-
-
 def _each(work: Callable[[T], R], batch: Sequence[T]) -> list[R]:
-    one_blas_thread()
+    process.one_blas_thread()
     return [work(item) for item in batch]
-
-
-@cache
-def one_blas_thread() -> None:
-    """More would fight the other workers for the cores, and make last digits depend on their number."""
-    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded to be limited)
-
-    threadpool_limits(1)
 
 
 def _cores() -> int:
