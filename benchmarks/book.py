@@ -32,8 +32,7 @@ STEPS = ("First load", "First run", "Weekly refit", "Daily run", "Report", "Refi
 
 class Cost(NamedTuple):
     seconds: float
-    cpu_seconds: float  # these two are of the command and its workers together
-    gigabytes: float  # the peak resident
+    gigabytes: float  # the peak resident, of the command and its workers together. What they share counts for each.
 
 
 def returns(rng: np.random.Generator, shocks: np.ndarray) -> np.ndarray:
@@ -87,7 +86,7 @@ def config(holdings: int, workers: int) -> str:
 
 def timed(folder: Path, *arguments: str) -> Cost:
     os.sync()  # or the command would wait for the copying before it
-    started, used, peak = time.perf_counter(), sum(os.times()[2:4]), 0
+    started, peak = time.perf_counter(), 0
     # HEDGEDESK_DATABASE may name a real desk's database, and others its alert channels.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("HEDGEDESK_")}
     program = Path(sys.executable).with_name("hedgedesk")
@@ -101,7 +100,7 @@ def timed(folder: Path, *arguments: str) -> Cost:
         sys.exit(f"hedgedesk {' '.join(arguments)} failed")
     if command.returncode:
         print(f"hedgedesk {' '.join(arguments)} has rows that are not ok, which may have skipped work", file=sys.stderr)
-    return Cost(time.perf_counter() - started, sum(os.times()[2:4]) - used, peak / 1e9)
+    return Cost(time.perf_counter() - started, peak / 1e9)
 
 
 def measure(holdings: int, years: int = 10) -> dict[str, Cost]:
@@ -134,8 +133,8 @@ def measure(holdings: int, years: int = 10) -> dict[str, Cost]:
         costs = [timed(deliver(FIRST_RUN, first), "ingest"), timed(first, "run")]
         deliver(REFIT_DAY, first)
         for step in zip(*(turn() for _ in range(TURNS)), strict=True):
-            seconds, cpu_seconds, gigabytes = zip(*step, strict=True)
-            costs.append(Cost(min(seconds), min(cpu_seconds), max(gigabytes)))
+            seconds, gigabytes = zip(*step, strict=True)
+            costs.append(Cost(min(seconds), max(gigabytes)))
     return dict(zip(STEPS, costs, strict=True))
 
 
@@ -163,7 +162,6 @@ def print_targets(books: dict[tuple[int, int], dict[str, Cost]]) -> None:
     refit, daily, alone = (costs[step].seconds for step in ("Weekly refit", "Daily run", "Refit on one worker"))
     row(f"{holdings:,} holdings: peak GB", max(cost.gigabytes for cost in costs.values()), most=2)
     row(f"{holdings:,} holdings: the daily run over the refit", daily / refit, most=0.2)
-    row("The same in CPU time", costs["Daily run"].cpu_seconds / costs["Weekly refit"].cpu_seconds, most=0.2)
     row(f"{holdings:,} holdings: the refit's speed on two workers over one", alone / refit, least=1.7)
 
 

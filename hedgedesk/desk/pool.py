@@ -22,7 +22,7 @@ class Pool:
         if context.get_start_method() == "spawn":
             with process.interrupt_held():
                 for _ in range(count):
-                    self.executor.submit(process.load_models)
+                    self.executor.submit(process.warm_up)
 
     def dismiss(self) -> None:
         """Without waiting for the work in hand."""

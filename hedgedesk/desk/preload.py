@@ -9,6 +9,6 @@ from hedgedesk.desk import process
 process.tune()
 atexit.register(os._exit, 0)  # it has nothing to save, and holds the command's output open until it ends
 gc.disable()
-process.load_models()
+process.warm_up()
 gc.freeze()  # or each worker's collector would write to every shared page, and so copy it
 gc.enable()

@@ -74,12 +74,16 @@ def become_worker(lifeline: "Connection") -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
-def load_models() -> None:
-    """The seconds of work that come before a worker's first entry."""
-    import hedgedesk.desk.entry  # noqa: F401
-    from hedgedesk.models.compiler import warm_up
+def warm_up() -> None:
+    """The seconds of loading that come before a worker's first job."""
+    import xlsxwriter  # noqa: F401
 
-    warm_up()
+    import hedgedesk.desk.run  # noqa: F401
+    from hedgedesk.models import catalogue, compiler
+
+    for family in {model.family for model in catalogue.MODELS.values()}:
+        family.load()
+    compiler.warm_up()
     one_blas_thread()
 
 

@@ -115,7 +115,7 @@ class Desk:
             return Outcome(day=day, changed=changed, report=None, report_error=str(error))
 
     def report(self, day: Day) -> Path:
-        return write_report(self._database, day, self._folder / self.config.reports)
+        return write_report(self._database, day, self._folder / self.config.reports, self.workers.aside)
 
     def notify(self, day: Day) -> None:
         """Send the new alerts of `day`, unless a later date has made them history."""

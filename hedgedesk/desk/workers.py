@@ -86,6 +86,21 @@ class Workers:
             threads.shutdown(cancel_futures=True)
         return results
 
+    def aside(self, work: Callable[[T], R], item: T) -> Callable[[], R]:
+        """Starts `work` on a process, if some are running. What it returns waits for the result, or computes it."""
+        started = None
+        if self._pool:
+            with suppress(BrokenExecutor, OSError), process.interrupt_held():
+                started = self._pool.executor.submit(work, item)
+
+        def result() -> R:
+            if started:
+                with suppress(BrokenExecutor):
+                    return started.result()
+            return work(item)
+
+        return result
+
     def _processes(self) -> Executor:
         self._pool = self._pool or Pool(self.count)
         return self._pool.executor

@@ -25,6 +25,10 @@ class Family:
     def model(self, name: str, *parts: str, minimum: int) -> "Model":
         return Model(name, self, frozenset(parts), minimum)
 
+    def load(self) -> "type[Fit]":
+        module, name = self.fit_class.rsplit(".", 1)
+        return getattr(import_module(f"hedgedesk.models.{module}"), name)
+
 
 @dataclass(frozen=True, slots=True)
 class Model:
@@ -38,12 +42,8 @@ class Model:
         from hedgedesk.models.samples import check_sample
 
         check_sample(sample, self.name, self.minimum)
-        return self.fix(sample, self._fit_class().search(self, sample, previous, **options))
+        return self.fix(sample, self.family.load().search(self, sample, previous, **options))
 
     def fix(self, sample: "pd.DataFrame", estimate: "Estimate") -> "Fit":
         """Filter `sample` with parameters that are already known."""
-        return self._fit_class()(self, sample, estimate)
-
-    def _fit_class(self) -> "type[Fit]":
-        module, name = self.family.fit_class.rsplit(".", 1)
-        return getattr(import_module(f"hedgedesk.models.{module}"), name)
+        return self.family.load()(self, sample, estimate)

@@ -5,6 +5,7 @@ import os
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from hedgedesk.errors import InputError
@@ -16,23 +17,26 @@ from hedgedesk.store.views import Day
 
 log = logging.getLogger(__name__)
 
+# Takes on the making of a file, perhaps in another process. What it returns waits for the content.
+Aside = Callable[[Callable[[Edition], bytes], Edition], Callable[[], bytes]]
+
 
 def report_paths(day: Day, folder: Path) -> tuple[Path, Path]:
     """Of the page and the workbook."""
     return folder / f"{day.as_of}.html", folder / f"{day.as_of}.xlsx"
 
 
-def write_report(database: Database, day: Day, folder: Path) -> Path:
+def write_report(database: Database, day: Day, folder: Path, aside: Aside = partial) -> Path:
     """Returns the page's path. Whatever goes wrong is an InputError, and one file's failure spares the other."""
     page, workbook = report_paths(day, folder)
     with _explained(page):
         edition = read_edition(database, day)
     faults = []
-    makers: dict[Path, Callable[[Edition], str | bytes]] = {page: render, workbook: render_workbook}
+    makers = {page: lambda: render(edition).encode(), workbook: aside(render_workbook, edition)}
     for path, make in makers.items():
         try:
             with _explained(path):
-                _replace(path, make(edition))
+                _replace(path, make())
         except InputError as error:
             faults.append(str(error))
     if faults:
@@ -58,12 +62,12 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be written: {why}{outdated}") from error
 
 
-def _replace(path: Path, content: str | bytes) -> None:
+def _replace(path: Path, content: bytes) -> None:
     """A reader sees the old file or the new one, never half of either."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.write_bytes(content)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

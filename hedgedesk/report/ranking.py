@@ -16,7 +16,7 @@ LEADING = 15
 def headline_risk(day: Day) -> dict[str, dict[str, Any]]:
     """By name, the forecast at the level and horizon of the limits."""
     return {
-        row["name"]: row for row in day.risk_forecasts if (row["level"], row["horizon"]) == (day.level, day.horizon)
+        row["name"]: row for row in day.risk_forecasts if row["level"] == day.level and row["horizon"] == day.horizon
     }
 
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Table, Text, bindparam, cast, func, select
+from sqlalchemy import Connection, Select, Table, Text, cast, column, func, select, values
 
 from hedgedesk.market.calendar import every_date, is_overdue
 from hedgedesk.market.history import ruled
@@ -39,9 +39,12 @@ class Loaded(NamedTuple):
 
 def last_loads(connection: Connection, names: Collection[str]) -> dict[str, Load]:
     """One look-up a series, however many loads it has had."""
-    own = loads.alias()
-    latest = select(func.max(own.c.id)).where(own.c.series == bindparam("name")).scalar_subquery()
-    query = select(loads).where(loads.c.id == latest)
+
+    def query(some: list[str]) -> Select[*tuple[Any, ...]]:
+        wanted, own = values(column("name", Text), name="wanted").data([(name,) for name in some]).cte(), loads.alias()
+        latest = select(func.max(own.c.id)).where(own.c.series == wanted.c.name).scalar_subquery()
+        return select(loads).where(loads.c.id.in_(select(latest).select_from(wanted)))
+
     return {
         row.series: Load(
             series=row.series,
@@ -50,8 +53,8 @@ def last_loads(connection: Connection, names: Collection[str]) -> dict[str, Load
             file_notes=tuple(json.loads(row.file_notes)),
             line_ended=row.line_ended,
         )
-        for name in names
-        for row in connection.execute(query, {"name": name})
+        for some in in_batches(names)
+        for row in connection.execute(query(some))
     }
 
 
@@ -161,7 +164,7 @@ def _in_force(connection: Connection, table: Table, series: str, label: str, fig
     with connection.execute(query) as result:
         # The driver's own tuples: wrapping each in a Row would double the time of reading a book.
         rows = np.array(result.cursor.fetchall(), [("date", "M8[s]"), ("label", object), ("figure", float)])
-    dates, names, values = rows["date"], rows["label"], rows["figure"]
-    kept = ~np.isnan(values)
+    dates, names, figures = rows["date"], rows["label"], rows["figure"]
+    kept = ~np.isnan(figures)
     kept[:-1] &= (dates[:-1] != dates[1:]) | (names[:-1] != names[1:])
-    return pd.DataFrame({"date": dates[kept], label: pd.array(names[kept], "str"), figure: values[kept]})
+    return pd.DataFrame({"date": dates[kept], label: pd.array(names[kept], "str"), figure: figures[kept]})

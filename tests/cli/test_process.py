@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -26,7 +27,7 @@ if __name__ == "__main__":
 """
 
 
-@pytest.mark.parametrize(("number", "lines"), [(signal.SIGINT, 1), (signal.SIGINT, 2), (signal.SIGTERM, 2)])
+@pytest.mark.parametrize(("number", "lines"), list(product([signal.SIGINT, signal.SIGTERM], [1, 2])))
 def test_workers_stop_quietly_and_run_nothing_from_the_working_folder(tmp_path, number, lines):
     (tmp_path / "signal.py").write_text("raise SystemExit('a script of the desk')")
     (script := tmp_path / "bin/start.py").parent.mkdir()
