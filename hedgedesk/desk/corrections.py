@@ -1,9 +1,13 @@
 """What an offer changes in what is stored, and the words for that."""
 
+from datetime import datetime, timedelta
+
+import numpy as np
 import pandas as pd
 
 from hedgedesk.desk.offer import Offer
 from hedgedesk.desk.series import Series
+from hedgedesk.market.quotes import Quotes
 
 _RESCALED_OVER = 5  # prices in a row
 
@@ -41,6 +45,19 @@ def describe_splice(both: pd.DataFrame) -> list[str]:
     return [
         f"the prices from {start:%Y-%m-%d} are restated by {ratios.iloc[0] - 1:+.1%}, and those before are not, so "
         "the move to that date is false. Supply the whole history."
+    ]
+
+
+def describe_future(changed: Quotes, now: datetime) -> list[str]:
+    """No run sees such a price, until its date comes round and it passes for news."""
+    latest = np.datetime64(now.date() + timedelta(1))  # a market further east may be a day ahead
+    ahead = changed["date"][(changed["date"] > latest) & ~np.isnan(changed["price"])]
+    if not len(ahead):
+        return []
+    more = f", and {len(ahead) - 1:,} more after it" if len(ahead) > 1 else ""
+    return [
+        f"a price is dated {ahead[0]}, which is in the future{more}. If the date is mistyped, correct the source, "
+        "and reject the stored price with `hedgedesk quarantine reject`."
     ]
 
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -123,7 +124,7 @@ def _gained(
 
 
 def judge_delivery(
-    connection: Transaction, series: Series, delivery: Delivery, last: store.Load | None
+    connection: Transaction, series: Series, delivery: Delivery, last: store.Load | None, now: datetime
 ) -> tuple[Ingested, Update | None]:
     """What it changes, and the update that will store that."""
     load, offer, events, name = delivery.load, delivery.offer, delivery.events, delivery.load.series
@@ -140,6 +141,7 @@ def judge_delivery(
     else:
         changes = _changes(connection, series, delivery, former)
     notices = [note for note in load.file_notes if not last or note not in last.file_notes] + list(changes.notices)
+    notices += corrections.describe_future(changes.quotes, now)
     if events is not None or changes.replaces:
         events = corrections.changed_events(
             store.read_events(connection, name), events, series, offer, changes.replaces

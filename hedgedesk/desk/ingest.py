@@ -84,16 +84,16 @@ class _Loading:
             others = store.loaded_since(connection, self._seen)
             self._overtaken.update(others)
             self._last |= store.last_loads(connection, others)
-            updates = []
+            updates, now = [], self._clock()
             for name, delivery in self._waiting.items():
                 stored = store.read_quotes(connection, [name])[name] if name in self._overtaken else delivery.stored
                 with self._alone(name):
                     series, last = self._series[name], self._last.get(name)
                     self.results[name], update = judge_delivery(
-                        connection, series, replace(delivery, stored=stored), last
+                        connection, series, replace(delivery, stored=stored), last, now
                     )
                     updates += [update] if update else []
-            committed = add_loads(connection, updates, self._clock())
+            committed = add_loads(connection, updates, now)
             self._seen = store.last_load_id(connection)
         self._keep(committed)
         self._waiting, self._rows = {}, 0

@@ -1,9 +1,11 @@
+from unittest.mock import Mock
+
 import pytest
 
 from hedgedesk.store.price_tables import price_packs
 from hedgedesk.store.prices import read_quotes
-from tests.desk.price_desks import configure, load
-from tests.desks import DATES, HOLDING, prices
+from tests.desk.price_desks import configure, load, put
+from tests.desks import DATES, FRI, HOLDING, MON, prices
 
 
 def stored(desk):
@@ -41,6 +43,23 @@ def test_the_packed_prices_are_those_of_the_rows_in_force(any_desk, monkeypatch,
     assert any_desk.sql("SELECT count(*) FROM price_packs") == [(len(DATES) // in_a_pack + 1,)]
 
 
+def test_a_run_reads_back_only_what_another_process_has_loaded_since(any_desk, monkeypatch):
+    monkeypatch.setattr("hedgedesk.desk.ingest._MOST_SERIES", 2)
+    any_desk.deliver(MON)
+    with any_desk.open() as first:
+        any_desk.deliver(FRI, "fund")
+        with any_desk.open():
+            pass
+        monkeypatch.setattr("hedgedesk.store.prices.read_quotes", reading := Mock(wraps=read_quotes))
+        kept = first.prices(FRI)
+        assert [call.args[1] for call in reading.call_args_list] == [["nav"]]
+    with any_desk.open() as last:
+        fresh = last.prices(FRI)
+    for name, file, until in (("oil", "spot", MON), ("cl", "futures", MON), ("nav", "fund", FRI)):
+        expected = prices(file).loc[: str(until), "price"].tolist()
+        assert [each.history(name).quotes["price"].tolist() for each in (kept, fresh)] == [expected, expected]
+
+
 def test_a_moved_file_continues_the_series(desk):
     desk.configure(HOLDING)
     whole = stored(desk)
@@ -66,3 +85,11 @@ def test_a_history_that_is_rescaled_only_in_part_is_pointed_out(desk):
     assert "Supply the whole history" not in " ".join(load(desk)[0].notices)
     desk.write("fund", 0.97 * prices("fund").loc["2023-03-06":])
     assert "from 2023-03-06 are restated by -1.0%" in load(desk)[0].notices[1]
+
+
+def test_a_price_dated_in_the_future_is_pointed_out_once(desk):
+    configure(desk, 'source = "nav.csv"')
+    put(desk, "nav.csv", "2023-03-06,100", "2123-03-07,101")
+    assert "a price is dated 2123-03-07, which is in the future" in " ".join(load(desk)[0].notices)
+    put(desk, "nav.csv", "2023-03-06,100", "2123-03-07,101", "2023-03-08,102")
+    assert "future" not in " ".join(load(desk)[0].notices)
