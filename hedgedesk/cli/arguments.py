@@ -51,7 +51,7 @@ def open_desk(config: "Config", path: Path, *, to_run: bool = False) -> Iterator
     """The desk, with its price files loaded. For a run, its workers start meanwhile."""
     from hedgedesk.desk.workers import Workers
 
-    workers = Workers(config)
+    workers = Workers(config, forked=True)
     if to_run:
         workers.expect(len(config.entries))
     from hedgedesk.desk.run import Desk

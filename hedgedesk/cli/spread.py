@@ -21,7 +21,7 @@ def spread_over(config: "Config") -> Iterator["Runner"]:
         from hedgedesk.desk.spread import Spread
         from hedgedesk.desk.workers import Workers
 
-        yield Spread(workers := Workers(config), progress)
+        yield Spread(workers := Workers(config, forked=True), progress)
     if workers.trouble:
         complain(f"Warning: {workers.trouble}")
 

@@ -3,18 +3,20 @@
 import multiprocessing
 import sys
 import weakref
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from multiprocessing import forkserver, resource_tracker
 from multiprocessing.context import BaseContext
 
 from hedgedesk.desk import process
 
+POOL_FAILURES = (BrokenExecutor, OSError, EOFError)  # the last is of a fork server that has died
+
 
 class Pool:
     """Its processes load the models at once, while the caller gets their work ready."""
 
-    def __init__(self, count: int) -> None:
-        context = _fork_server() or multiprocessing.get_context("spawn")
+    def __init__(self, count: int, *, forked: bool) -> None:
+        context = (_fork_server() if forked else None) or multiprocessing.get_context("spawn")
         self._lifeline = context.Pipe(duplex=False)  # the processes end when it is closed
         self.executor = ProcessPoolExecutor(count, context, process.become_worker, self._lifeline[:1])
         # Left to the collector, the executor's own clean-up races with that at exit.

@@ -47,11 +47,11 @@ def stop_in_good_order() -> None:
 
 @contextmanager
 def interrupt_held() -> Iterator[None]:
-    """A process that is started inside is deaf to Ctrl-C from its first instant."""
+    """A process that is started inside is deaf to Ctrl-C from its first instant. `kill` waits until it has started."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGTERM])
     try:
         yield
     finally:
@@ -71,6 +71,8 @@ def become_worker(lifeline: "Connection") -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
     threading.Thread(target=wait, daemon=True).start()
 
 

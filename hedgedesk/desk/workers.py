@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from functools import partial
 from itertools import accumulate, pairwise
@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from hedgedesk.desk import process
 from hedgedesk.desk.cluster import ClusterDown, on_cluster
 from hedgedesk.desk.config import Config
-from hedgedesk.desk.pool import Pool
+from hedgedesk.desk.pool import POOL_FAILURES, Pool
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -22,8 +22,13 @@ _MOST_BATCHES = 64
 
 
 class Workers:
-    def __init__(self, config: Config) -> None:
-        self.count, self._cluster = config.workers or _cores(), config.cluster
+    def __init__(self, config: Config, *, forked: bool = False) -> None:
+        """`forked` processes start sooner, from a server that lasts as long as this process.
+
+        That suits a command. In the service it would hold its memory for months, and might lose its socket to a
+        clean-up of the temporary folder.
+        """
+        self.count, self._cluster, self._forked = config.workers or _cores(), config.cluster, forked
         self._pool: Pool | None = None
         self.trouble: str | None = None  # why the work was not done where it was meant to be
 
@@ -34,7 +39,7 @@ class Workers:
     def expect(self, entries: int) -> None:
         """Start the processes that a run will want, so that they load the models while the caller loads prices."""
         if self.count > 1 and entries >= _WORTH_PROCESSES and not self.has_cluster:
-            with suppress(BrokenExecutor, OSError):  # `map` meets that again, and reports it
+            with suppress(*POOL_FAILURES):  # `map` meets that again, and reports it
                 self._processes()
 
     def map(
@@ -69,7 +74,7 @@ class Workers:
         if self.count > 1 and len(items) - done >= (2 if slow else _WORTH_PROCESSES):
             try:
                 collect(_on(self._processes(), job, dict(waiting)))
-            except (BrokenExecutor, OSError):
+            except POOL_FAILURES:
                 self._dismiss()
                 self.count = 1
                 self.trouble = "a worker process failed, and its work was redone. If memory ran out, lower `workers`."
@@ -90,19 +95,19 @@ class Workers:
         """Starts `work` on a process, if some are running. What it returns waits for the result, or computes it."""
         started = None
         if self._pool:
-            with suppress(BrokenExecutor, OSError), process.interrupt_held():
+            with suppress(*POOL_FAILURES), process.interrupt_held():
                 started = self._pool.executor.submit(work, item)
 
         def result() -> R:
             if started:
-                with suppress(BrokenExecutor):
+                with suppress(*POOL_FAILURES):
                     return started.result()
             return work(item)
 
         return result
 
     def _processes(self) -> Executor:
-        self._pool = self._pool or Pool(self.count)
+        self._pool = self._pool or Pool(self.count, forked=self._forked)
         return self._pool.executor
 
     def _dismiss(self) -> None:

@@ -16,7 +16,7 @@ def work():
     from hedgedesk.desk.config import Config
     from hedgedesk.desk.workers import Workers
 
-    (workers := Workers(Config(workers=2))).expect(100)
+    (workers := Workers(Config(workers=2), forked=sys.argv[1] == "True")).expect(100)
     print(flush=True)
     workers.map(time.sleep, [0, 60, 60, 60], slow=True, progress=lambda *_: print(workers.trouble, flush=True))
 
@@ -27,13 +27,16 @@ if __name__ == "__main__":
 """
 
 
-@pytest.mark.parametrize(("number", "lines"), list(product([signal.SIGINT, signal.SIGTERM], [1, 2])))
-def test_workers_stop_quietly_and_run_nothing_from_the_working_folder(tmp_path, number, lines):
+@pytest.mark.parametrize(
+    ("number", "lines", "forked"),
+    [*product([signal.SIGINT, signal.SIGTERM], [1, 2], [True]), (signal.SIGINT, 1, False)],
+)
+def test_workers_stop_quietly_and_run_nothing_from_the_working_folder(tmp_path, number, lines, forked):
     (tmp_path / "signal.py").write_text("raise SystemExit('a script of the desk')")
     (script := tmp_path / "bin/start.py").parent.mkdir()
     script.write_text(SCRIPT)
     with subprocess.Popen(
-        [sys.executable, script],
+        [sys.executable, script, str(forked)],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
         stdout=subprocess.PIPE,

@@ -8,8 +8,10 @@ from dataclasses import replace
 from multiprocessing import active_children
 from multiprocessing.connection import wait
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
+from python_calamine import CalamineWorkbook
 
 from hedgedesk.desk.backtest import Trial, try_hedge, try_holding
 from hedgedesk.desk.config import Cluster, Config
@@ -30,6 +32,11 @@ def leagues(desk, run):
     trial = Trial(first=DATES[-30].date())
     hedges = try_hedge(desk, "tank", replace(trial, models=["mrs1", "naive"]), run)
     return hedges.table.to_csv(), hedges.skipped, try_holding(desk, "fund", trial, run)[0].table.to_csv()
+
+
+def cells(workbook):
+    with CalamineWorkbook.from_path(workbook) as book:
+        return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
 @pytest.fixture
@@ -95,12 +102,21 @@ def test_an_unreachable_cluster_gives_an_alert_and_a_local_run(desk):
     assert "The work was done on this machine" in desk.alerts("desk")
 
 
-def test_processes_give_the_figures_of_threads(desk, tmp_path, monkeypatch):
+@pytest.mark.parametrize("forked", [True, False])
+def test_processes_give_the_figures_and_the_workbook_of_threads(desk, tmp_path, monkeypatch, forked):
     desk.configure(simulated := HEDGE + HOLDING + "[risk]\nhorizons = [10]\n")
     desk.run(MON)
     monkeypatch.setattr("hedgedesk.desk.workers._WORTH_PROCESSES", 1)
     spread = TestDesk(tmp_path / "spread", "workers = 2\n" + simulated)
-    spread.run(MON)
+    with spread.open() as opened:
+        opened.workers = Workers(opened.config, forked=forked)
+        outcome = opened.run(MON)
+        assert opened.workers.aside(own_process, max)() != os.getpid()
+    sent = cells(workbook := outcome.report.with_suffix(".xlsx"))
+    workbook.unlink()
+    with spread.open() as opened:
+        opened.report(outcome.day)
+    assert cells(workbook) == sent != {}
     fits = "SELECT id, params, seed FROM fits ORDER BY id"
     assert spread.sql(fits) == desk.sql(fits) != []
     assert spread.figures() == desk.figures() and "worker" not in spread.alerts("desk")
@@ -126,7 +142,25 @@ def test_an_interrupt_does_not_wait_for_the_work_in_hand():
     assert all(wait([each.sentinel], 30) for each in set(active_children()) - before)
 
 
-def test_the_work_of_a_process_that_dies_is_redone():
-    workers = Workers(Config(workers=2))
+@pytest.mark.parametrize("forked", [True, False])
+def test_the_work_of_a_process_that_dies_is_redone(forked):
+    workers = Workers(Config(workers=2), forked=forked)
     assert workers.map(square_or_die, range(200)) == [n**2 for n in range(200)]
     assert "worker process failed" in workers.trouble
+
+
+def test_work_set_aside_is_done_here_if_its_process_dies():
+    (workers := Workers(Config(workers=2), forked=True)).expect(100)
+    assert [workers.aside(square_or_die, number)() for number in (2, 3, 4)] == [4, 9, 16]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="there is a fork server on Linux alone")
+def test_a_fork_server_that_dies_or_cannot_start_loses_no_work(monkeypatch):
+    monkeypatch.setattr("multiprocessing.forkserver.ensure_running", Mock(side_effect=OSError("path too long")))
+    workers = Workers(Config(workers=2), forked=True)
+    assert os.getpid() not in workers.map(own_process, [max, max], slow=True) and not workers.trouble
+
+    monkeypatch.setattr("multiprocessing.forkserver.ensure_running", Mock())
+    monkeypatch.setattr("multiprocessing.popen_forkserver.Popen._launch", Mock(side_effect=EOFError))
+    workers = Workers(Config(workers=2), forked=True)
+    assert workers.map(abs, [-1, -2], slow=True) == [1, 2] and "worker process failed" in workers.trouble
