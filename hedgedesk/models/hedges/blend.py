@@ -89,10 +89,11 @@ class BlendFit(HedgeFit):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        left_out = (
-            f"{name} found no sound estimate, so the blend is the mean of the other {len(self._fits)}. "
-            f"Fit {name} alone to see why"
-            for name in MEMBERS
-            if name not in self._fits
+        left_out = " and ".join(name for name in MEMBERS if name not in self._fits)
+        if not left_out:
+            return super().warnings
+        why = (
+            f"{left_out} found no sound estimate, so the blend is the mean of the other {len(self._fits)}. "
+            "To see why, fit a member alone with `hedgedesk.fit_hedge`"
         )
-        return (*super().warnings, *left_out)
+        return (*super().warnings, why)

@@ -21,4 +21,5 @@ def test_members_that_fail_are_left_out_and_named():
     blend = hd.fit_hedge("blend", 2 * futures, futures)  # the same returns: no regimes to find
     assert blend.converged and blend.hedge_ratio == approx(1)
     assert set(MEMBERS) - set(blend.members) == {"mrs1-ma", "mrs3-ma"}
-    assert [warning.split()[0] for warning in blend.warnings] == ["mrs1-ma", "mrs3-ma"]
+    (warning,) = blend.warnings
+    assert warning.startswith("mrs1-ma and mrs3-ma found no sound estimate, so the blend is the mean of the other 5.")
