@@ -1,11 +1,10 @@
 """What an offer changes in what is stored, and the words for that."""
 
-from datetime import datetime, timedelta
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from hedgedesk.desk.offer import Offer
 from hedgedesk.desk.series import Series
 from hedgedesk.market.quotes import Quotes
 
@@ -19,16 +18,14 @@ def side_by_side(stored: pd.DataFrame, offered: pd.DataFrame, label: str) -> pd.
 
 
 def changed_events(
-    stored: pd.DataFrame, offered: pd.DataFrame | None, series: Series, offer: Offer, replaces: bool
+    stored: pd.DataFrame, offered: pd.DataFrame | None, series: Series, dates: np.ndarray, replaces: bool
 ) -> pd.DataFrame:
     """A stored event is withdrawn if the source covers its date and no longer has it, as when an ex-date moves."""
     both = side_by_side(stored, stored.iloc[:0] if offered is None else offered, "kind")
     if series.events_source and offered is not None:
         covered = both["date"].between(offered["date"].min(), offered["date"].max())
     else:
-        covered = both["date"].isin(offer.quotes["date"]) | both["date"].isin(
-            [] if offered is None else offered["date"]
-        )
+        covered = both["date"].isin(dates) | both["date"].isin([] if offered is None else offered["date"])
     # A column that has come back wholly empty is a failed export, and withdraws nothing.
     covered &= both["kind"].isin([] if offered is None else offered["kind"])
     withdrawn = both["amount_stored"].notna() & (replaces | covered)
@@ -48,17 +45,27 @@ def describe_splice(both: pd.DataFrame) -> list[str]:
     ]
 
 
-def describe_future(changed: Quotes, now: datetime) -> list[str]:
-    """No run sees such a price, until its date comes round and it passes for news."""
-    latest = np.datetime64(now.date() + timedelta(1))  # a market further east may be a day ahead
-    ahead = changed["date"][(changed["date"] > latest) & ~np.isnan(changed["price"])]
-    if not len(ahead):
-        return []
-    more = f", and {len(ahead) - 1:,} more after it" if len(ahead) > 1 else ""
-    return [
-        f"a price is dated {ahead[0]}, which is in the future{more}. If the date is mistyped, correct the source, "
-        "and reject the stored price with `hedgedesk quarantine reject`."
-    ]
+def retracted(stored: Quotes, offered: Quotes, latest: date) -> Quotes:
+    """The stored prices of future dates, once the source has none. Left alone, they would one day pass for news.
+
+    A clock that is behind withdraws nothing, as the source is then ahead of it too.
+    """
+    return stored[:0] if len(_after(offered, latest)) else _after(stored, latest)
+
+
+def describe_future(changed: Quotes, latest: date) -> list[str]:
+    ahead, notices = _after(changed, latest), []
+    withdrawn = np.isnan(ahead["price"])
+    if len(dates := ahead["date"][~withdrawn]):
+        more = f", as are {len(dates) - 1:,} more" if len(dates) > 1 else ""
+        notices.append(f"the price of {dates[0]} is dated in the future{more}. If it is mistyped, correct the source.")
+    if len(dates := ahead["date"][withdrawn]):
+        notices.append(f"the source no longer has prices in the future, so those from {dates[0]} on are withdrawn.")
+    return notices
+
+
+def _after(quotes: Quotes, day: date) -> Quotes:
+    return quotes[quotes["date"].searchsorted(np.datetime64(day), "right") :]
 
 
 def describe_events(changed: pd.DataFrame) -> list[str]:

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -21,7 +21,7 @@ from hedgedesk.desk.offer import (
 from hedgedesk.desk.series import Series
 from hedgedesk.desk.sources import Part, Sources
 from hedgedesk.errors import InputError
-from hedgedesk.market.quotes import Quotes, as_quotes, as_table, later_quotes
+from hedgedesk.market.quotes import Quotes, as_quotes, as_table, joined, later_quotes, repriced
 from hedgedesk.market.rescaling import rescaling_of
 from hedgedesk.store import prices as store
 from hedgedesk.store.database import Transaction
@@ -124,9 +124,9 @@ def _gained(
 
 
 def judge_delivery(
-    connection: Transaction, series: Series, delivery: Delivery, last: store.Load | None, now: datetime
+    connection: Transaction, series: Series, delivery: Delivery, last: store.Load | None, latest: date
 ) -> tuple[Ingested, Update | None]:
-    """What it changes, and the update that will store that."""
+    """What it changes, and the update that will store that. Dates after `latest` are in the future."""
     load, offer, events, name = delivery.load, delivery.offer, delivery.events, delivery.load.series
     stored = delivery.stored
     if last and last.digest == load.digest:  # another run got here first
@@ -140,11 +140,15 @@ def judge_delivery(
         changes = _Changes(later, len(later))
     else:
         changes = _changes(connection, series, delivery, former)
+    dates = offer.quotes["date"]  # that the source answers for
+    if not changes.replaces and len(gone := corrections.retracted(stored, offer.quotes, latest)):
+        changes = replace(changes, quotes=joined(changes.quotes, repriced(gone, np.full(len(gone), np.nan))))
+        dates = np.concatenate([dates, gone["date"]])
     notices = [note for note in load.file_notes if not last or note not in last.file_notes] + list(changes.notices)
-    notices += corrections.describe_future(changes.quotes, now)
+    notices += corrections.describe_future(changes.quotes, latest)
     if events is not None or changes.replaces:
         events = corrections.changed_events(
-            store.read_events(connection, name), events, series, offer, changes.replaces
+            store.read_events(connection, name), events, series, dates, changes.replaces
         )
         notices += [] if changes.replaces else corrections.describe_events(events)
     if changes.adjustment is not None:

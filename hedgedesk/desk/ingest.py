@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from hedgedesk.desk.delivery import Delivery, Ingested, Origin, fingerprints_of, judge_delivery, read_delivery
@@ -28,13 +28,15 @@ def ingest(
     series: dict[str, Series],
     folder: Path,
     clock: Callable[[], datetime],
+    *,
+    latest: date = date.max,
     keep: Keep = lambda committed: None,
 ) -> list[Ingested]:
-    """`keep` is given the quotes of each series whose load has been committed."""
+    """Dates after `latest` are in the future. `keep` is given the quotes of each load that has been committed."""
     by_source = defaultdict(list)
     for name, settings in series.items():
         by_source[settings.source, settings.query].append(name)
-    loading = _Loading(database, series, Sources(folder), clock, keep)
+    loading = _Loading(database, series, Sources(folder), clock, latest, keep)
     for names in by_source.values():
         loading.read(names)
     loading.write()
@@ -45,9 +47,16 @@ class _Loading:
     """One round over the sources. What has been read waits until it is worth a transaction."""
 
     def __init__(
-        self, database: Database, series: dict[str, Series], sources: Sources, clock: Callable[[], datetime], keep: Keep
+        self,
+        database: Database,
+        series: dict[str, Series],
+        sources: Sources,
+        clock: Callable[[], datetime],
+        latest: date,
+        keep: Keep,
     ) -> None:
-        self._database, self._series, self._sources, self._clock, self._keep = database, series, sources, clock, keep
+        self._database, self._series, self._sources, self._clock = database, series, sources, clock
+        self._latest, self._keep = latest, keep
         with database.reading() as connection:
             self._last, self._seen = store.last_loads(connection, series), store.last_load_id(connection)
         self._overtaken: set[str] = set()  # the series that another process has loaded meanwhile
@@ -84,16 +93,16 @@ class _Loading:
             others = store.loaded_since(connection, self._seen)
             self._overtaken.update(others)
             self._last |= store.last_loads(connection, others)
-            updates, now = [], self._clock()
+            updates = []
             for name, delivery in self._waiting.items():
                 stored = store.read_quotes(connection, [name])[name] if name in self._overtaken else delivery.stored
                 with self._alone(name):
                     series, last = self._series[name], self._last.get(name)
                     self.results[name], update = judge_delivery(
-                        connection, series, replace(delivery, stored=stored), last, now
+                        connection, series, replace(delivery, stored=stored), last, self._latest
                     )
                     updates += [update] if update else []
-            committed = add_loads(connection, updates, now)
+            committed = add_loads(connection, updates, self._clock())
             self._seen = store.last_load_id(connection)
         self._keep(committed)
         self._waiting, self._rows = {}, 0

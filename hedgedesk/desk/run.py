@@ -66,7 +66,14 @@ class Desk:
 
     def ingest(self) -> list[Ingested]:
         """Load every series' source. Runs that follow mark the users of an unreadable one as stale."""
-        results = ingest(self._database, self.config.series, self._folder, self._clock, self._stored.take)
+        results = ingest(
+            self._database,
+            self.config.series,
+            self._folder,
+            self._clock,
+            latest=self._latest_possible,
+            keep=self._stored.take,
+        )
         self.unreadable = {result.series: result.error for result in results if result.error}
         return results
 

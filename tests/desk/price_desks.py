@@ -3,7 +3,7 @@
 from datetime import date
 
 from hedgedesk.desk.config_file import read_config
-from hedgedesk.desk.run import Desk
+from hedgedesk.desk.run import Desk, system_clock
 
 HOLDING = '[holdings.fund]\nseries = "nav"\nvalue = 1000\n'
 
@@ -19,10 +19,10 @@ def put(desk, name, *lines, header="date,price", end="\n"):
     return path
 
 
-def load(desk, as_of=date(2030, 1, 1)):
+def load(desk, as_of=date(2030, 1, 1), clock=system_clock):
     """What loading `nav` did, and the prices after it."""
     with desk.database() as database:
-        opened = Desk(read_config(desk.path), desk.folder, database)
+        opened = Desk(read_config(desk.path), desk.folder, database, clock)
         return opened.ingest()[-1], opened.prices(as_of)
 
 

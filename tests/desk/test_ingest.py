@@ -1,3 +1,4 @@
+from datetime import datetime
 from unittest.mock import Mock
 
 import pytest
@@ -87,9 +88,39 @@ def test_a_history_that_is_rescaled_only_in_part_is_pointed_out(desk):
     assert "from 2023-03-06 are restated by -1.0%" in load(desk)[0].notices[1]
 
 
-def test_a_price_dated_in_the_future_is_pointed_out_once(desk):
+def load_at(desk, moment):
+    result, found = load(desk, clock=lambda: datetime.fromisoformat(moment))
+    return " ".join(result.notices), found.history("nav").quotes["price"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("zone", "moment", "ahead"),
+    [("America/New_York", "2023-03-08T02:00Z", True), ("Asia/Tokyo", "2023-03-07T23:00Z", False)],
+)
+def test_the_future_starts_after_the_desks_own_tomorrow(desk, zone, moment, ahead):
+    configure(desk, f'source = "nav.csv"\n[schedule]\ntimezone = "{zone}"')
+    put(desk, "nav.csv", "2023-03-08,100", "2023-03-09,101")
+    notice = "the price of 2023-03-09 is dated in the future. If it is mistyped, correct the source."
+    assert load_at(desk, moment)[0] == (notice if ahead else "")
+
+
+@pytest.mark.parametrize("mended", [["2023-03-08,102,2"], []])
+def test_a_future_price_goes_with_its_dividend_when_the_source_is_corrected(any_desk, mended):
+    configure(any_desk, 'source = "nav.csv"\ndistribution_column = "paid"')
+    now, sound, header = "2023-03-08T20:00Z", ["2023-03-06,100,", "2023-03-07,101,1"], "date,price,paid"
+    put(any_desk, "nav.csv", *sound, "2024-03-08,102,2", header=header)
+    assert "2024-03-08 is dated in the future" in load_at(any_desk, now)[0]
+    put(any_desk, "nav.csv", *sound, *mended, header=header)
+    notices, figures = load_at(any_desk, now)
+    assert "from 2024-03-08 on are withdrawn" in notices and "is dated" not in notices
+    assert stored(any_desk) == [100, 101] + [102] * len(mended)
+    assert figures[-1] / figures[0] == pytest.approx(1.02 * (104 / 101 if mended else 1))
+    assert "the distribution on 2024-03-08 is corrected from 2 to none" in notices
+
+
+def test_a_clock_that_is_behind_withdraws_nothing(desk):
     configure(desk, 'source = "nav.csv"')
-    put(desk, "nav.csv", "2023-03-06,100", "2123-03-07,101")
-    assert "a price is dated 2123-03-07, which is in the future" in " ".join(load(desk)[0].notices)
-    put(desk, "nav.csv", "2023-03-06,100", "2123-03-07,101", "2023-03-08,102")
-    assert "future" not in " ".join(load(desk)[0].notices)
+    put(desk, "nav.csv", "2023-03-06,100", "2023-03-07,101")
+    load(desk)
+    put(desk, "nav.csv", "2023-03-08,102")
+    assert load_at(desk, "1970-01-01T00:00Z")[1] == [100, 101, 102]
