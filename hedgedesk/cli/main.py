@@ -6,6 +6,7 @@ import shutil
 import sys
 from dataclasses import asdict
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,7 +24,7 @@ from hedgedesk.cli.arguments import (
     open_desk,
 )
 from hedgedesk.cli.printing import complain, print_day, print_json, print_standing, say
-from hedgedesk.cli.progress import progress_bar, working
+from hedgedesk.cli.progress import progress_bar
 from hedgedesk.errors import InputError, listing
 from hedgedesk.version import __version__
 
@@ -85,10 +86,8 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 @app.command()
 def run(context: typer.Context, as_of: AsOf = None, as_json: Json = False) -> None:
     """Load prices, refit what is due, publish one date and write its report."""
-    with (
-        open_desk(config_of(context), context.obj, to_run=True) as desk,
-        working("Running"),
-    ):
+    with open_desk(config_of(context), context.obj, to_run=True) as desk, progress_bar("Running") as progress:
+        desk.progress = partial(progress, "Running")
         outcome = desk.run(as_of)
         faults = _send(desk, context, outcome)
     _finish(outcome, as_json, faults)
@@ -116,7 +115,8 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit now, then publish. A refitted hedge is resized."""
-    with open_desk(config_of(context), context.obj, to_run=True) as desk, working("Refitting"):
+    with open_desk(config_of(context), context.obj, to_run=True) as desk, progress_bar("Refitting") as progress:
+        desk.progress = partial(progress, "Refitting")
         outcome = desk.refit(names or [], as_of, reason)
         faults = _send(desk, context, outcome)
     _finish(outcome, as_json, faults)

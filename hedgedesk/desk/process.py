@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 import signal
 import sys
@@ -10,10 +11,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
+
+COMPILER_LOG = logging.getLogger("hedgedesk.models.compiler")  # by name, as importing its module would load numba
 
 _BETWEEN_COLLECTIONS = 20_000  # new objects. At Python's 700, a large book's run spends a tenth of its time on them.
 _SECONDS_TO_STOP = 5
@@ -24,7 +28,9 @@ def tune() -> None:
     """Call it before NumPy is imported, whose threads would otherwise start, only to be limited to one."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ["PYTHONSAFEPATH"] = "1"  # or a worker would take a signal.py in the working folder for Python's own
-    os.environ["PYTHONPATH"] = os.pathsep.join(sys.path)  # or the fork server might load another copy of hedgedesk
+    # Or the fork server might load another copy of hedgedesk. Under `python -m` the first is the working folder.
+    skipped = 0 if Path(sys.path[0]) == Path(__file__).parents[2] else 1
+    os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[skipped:])
     gc.set_threshold(_BETWEEN_COLLECTIONS)
 
 
@@ -58,7 +64,17 @@ def interrupt_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def become_worker(lifeline: "Connection") -> None:
+class _ToParent(logging.Handler):
+    def __init__(self, log: "Connection") -> None:
+        super().__init__()
+        self._log = log
+
+    def emit(self, record: logging.LogRecord) -> None:
+        with suppress(OSError):
+            self._log.send(record)  # in one piece, as it is short
+
+
+def become_worker(lifeline: "Connection", log: "Connection") -> None:
     """The parent answers an interrupt. A worker ends when the parent closes the pipe, or is killed outright."""
 
     def wait() -> None:
@@ -67,6 +83,8 @@ def become_worker(lifeline: "Connection") -> None:
         os._exit(1)
 
     tune()
+    COMPILER_LOG.addHandler(_ToParent(log))
+    COMPILER_LOG.setLevel(logging.INFO)
     atexit.register(os._exit, 0)  # it has nothing to save, and the parent waits for it
     if hasattr(os, "nice"):
         os.nice(_NICENESS)

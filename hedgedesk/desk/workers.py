@@ -2,8 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import suppress
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any, TypeVar
@@ -73,42 +73,52 @@ class Workers:
                 self.trouble = f"{error} The work was done on this machine."
         if self.count > 1 and len(items) - done >= (2 if slow else _WORTH_PROCESSES):
             try:
-                collect(_on(self._processes(), job, dict(waiting)))
+                with self._dismissed_on_error():
+                    pool = self._processes()
+                    collect(_on(pool.executor, job, dict(waiting), pool.as_finished))
             except POOL_FAILURES:
-                self._dismiss()
                 self.count = 1
                 self.trouble = "a worker process failed, and its work was redone. If memory ran out, lower `workers`."
-            except BaseException:
-                self._dismiss()  # or an interrupt would wait for the work in hand
-                raise
         if min(self.count, len(waiting)) <= 1:
             collect((first, job(batch)) for first, batch in dict(waiting).items())
             return results
         threads = ThreadPoolExecutor(self.count)
         try:
-            collect(_on(threads, job, dict(waiting)))
+            collect(_on(threads, job, dict(waiting), as_completed))
         finally:
             threads.shutdown(cancel_futures=True)
         return results
 
-    def aside(self, work: Callable[[T], R], item: T) -> Callable[[], R]:
-        """Starts `work` on a process, if some are running. What it returns waits for the result, or computes it."""
-        started = None
-        if self._pool:
-            with suppress(*POOL_FAILURES), process.interrupt_held():
-                started = self._pool.executor.submit(work, item)
+    @contextmanager
+    def aside(self, work: Callable[[T], R], item: T) -> Iterator[Callable[[], R]]:
+        """Starts `work` on a process, if some are running. What it yields waits for the result, or computes it."""
+        pool, started = self._pool, list[Future[R]]()
 
         def result() -> R:
-            if started:
+            if pool and started:
                 with suppress(*POOL_FAILURES):
-                    return started.result()
+                    return next(pool.as_finished(started)).result()
+            self._dismiss()
             return work(item)
 
-        return result
+        with self._dismissed_on_error():
+            if pool:
+                with suppress(*POOL_FAILURES), process.interrupt_held():
+                    started.append(pool.executor.submit(work, item))
+            yield result
 
-    def _processes(self) -> Executor:
+    def _processes(self) -> Pool:
         self._pool = self._pool or Pool(self.count, forked=self._forked)
-        return self._pool.executor
+        return self._pool
+
+    @contextmanager
+    def _dismissed_on_error(self) -> Iterator[None]:
+        """Or an interrupt would wait for the work in hand."""
+        try:
+            yield
+        except BaseException:
+            self._dismiss()
+            raise
 
     def _dismiss(self) -> None:
         if self._pool:
@@ -124,10 +134,15 @@ def _batches(items: Sequence[T], efforts: Sequence[int], most: int) -> dict[int,
     return {first: items[first:end] for first, end in pairwise([*firsts, len(items)])}
 
 
-def _on(executor: Executor, job: Callable[[T], R], batches: dict[int, T]) -> Iterator[tuple[int, R]]:
+def _on(
+    executor: Executor,
+    job: Callable[[T], R],
+    batches: dict[int, T],
+    as_finished: Callable[[list[Future[R]]], Iterator[Future[R]]],
+) -> Iterator[tuple[int, R]]:
     with process.interrupt_held():  # a pool starts its processes as work comes
         futures = {executor.submit(job, batch): key for key, batch in batches.items()}
-    for future in as_completed(futures):
+    for future in as_finished(list(futures)):
         yield futures.pop(future), future.result()
 
 

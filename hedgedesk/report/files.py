@@ -4,7 +4,7 @@ import logging
 import os
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +17,13 @@ from hedgedesk.store.views import Day
 
 log = logging.getLogger(__name__)
 
-# Takes on the making of a file, perhaps in another process. What it returns waits for the content.
-Aside = Callable[[Callable[[Edition], bytes], Edition], Callable[[], bytes]]
+Maker = Callable[[Edition], bytes]
+# Takes on the making of a file, perhaps in another process. What it yields waits for the content.
+Aside = Callable[[Maker, Edition], AbstractContextManager[Callable[[], bytes]]]
+
+
+def _here(make: Maker, edition: Edition) -> AbstractContextManager[Callable[[], bytes]]:
+    return nullcontext(partial(make, edition))
 
 
 def report_paths(day: Day, folder: Path) -> tuple[Path, Path]:
@@ -26,19 +31,20 @@ def report_paths(day: Day, folder: Path) -> tuple[Path, Path]:
     return folder / f"{day.as_of}.html", folder / f"{day.as_of}.xlsx"
 
 
-def write_report(database: Database, day: Day, folder: Path, aside: Aside = partial) -> Path:
+def write_report(database: Database, day: Day, folder: Path, aside: Aside = _here) -> Path:
     """Returns the page's path. Whatever goes wrong is an InputError, and one file's failure spares the other."""
     page, workbook = report_paths(day, folder)
     with _explained(page):
         edition = read_edition(database, day)
     faults = []
-    makers = {page: lambda: render(edition).encode(), workbook: aside(render_workbook, edition)}
-    for path, make in makers.items():
-        try:
-            with _explained(path):
-                _replace(path, make())
-        except InputError as error:
-            faults.append(str(error))
+    with aside(render_workbook, edition) as make_workbook:
+        makers: dict[Path, Callable[[], bytes]] = {page: lambda: render(edition).encode(), workbook: make_workbook}
+        for path, make in makers.items():
+            try:
+                with _explained(path):
+                    _replace(path, make())
+            except InputError as error:
+                faults.append(str(error))
     if faults:
         raise InputError("\n".join(faults))
     return page

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 # The command's start, with work that lasts until it is stopped.
 SCRIPT = """
 import sys, time
@@ -28,8 +30,7 @@ if __name__ == "__main__":
 
 
 @pytest.mark.parametrize(
-    ("number", "lines", "forked"),
-    [*product([signal.SIGINT, signal.SIGTERM], [1, 2], [True]), (signal.SIGINT, 1, False)],
+    ("number", "lines", "forked"), [*product(SIGNALS, [1, 2], [True]), *zip(SIGNALS, [1, 2], [False] * 2, strict=True)]
 )
 def test_workers_stop_quietly_and_run_nothing_from_the_working_folder(tmp_path, number, lines, forked):
     (tmp_path / "signal.py").write_text("raise SystemExit('a script of the desk')")

@@ -1,14 +1,16 @@
+import logging
 import os
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 from multiprocessing import active_children
 from multiprocessing.connection import wait
 from pathlib import Path
-from unittest.mock import Mock
+from unittest.mock import Mock, patch
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -18,7 +20,7 @@ from hedgedesk.desk.config import Cluster, Config
 from hedgedesk.desk.spread import Spread
 from hedgedesk.desk.workers import Workers
 from hedgedesk.models.jobs import Job, in_turn
-from tests.desk.chores import own_process, square_or_die, square_slowly
+from tests.desk.chores import compile_something, own_process, square_or_die, square_or_die_sending, square_slowly
 from tests.desks import DATES, HEDGE, HOLDING, MON, TUE, TestDesk
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
@@ -110,8 +112,8 @@ def test_processes_give_the_figures_and_the_workbook_of_threads(desk, tmp_path, 
     spread = TestDesk(tmp_path / "spread", "workers = 2\n" + simulated)
     with spread.open() as opened:
         opened.workers = Workers(opened.config, forked=forked)
-        outcome = opened.run(MON)
-        assert opened.workers.aside(own_process, max)() != os.getpid()
+        with patch("xlsxwriter.Workbook", side_effect=AssertionError("not on a worker")):
+            outcome = opened.run(MON)
     sent = cells(workbook := outcome.report.with_suffix(".xlsx"))
     workbook.unlink()
     with spread.open() as opened:
@@ -149,9 +151,41 @@ def test_the_work_of_a_process_that_dies_is_redone(forked):
     assert "worker process failed" in workers.trouble
 
 
-def test_work_set_aside_is_done_here_if_its_process_dies():
+@pytest.mark.parametrize("chore", [square_or_die, square_or_die_sending])
+def test_work_set_aside_is_done_here_if_its_process_dies(chore):
     (workers := Workers(Config(workers=2), forked=True)).expect(100)
-    assert [workers.aside(square_or_die, number)() for number in (2, 3, 4)] == [4, 9, 16]
+    for number in (3, 4):
+        with workers.aside(chore, number) as result:
+            assert result() == number**2
+
+
+def test_a_process_that_dies_while_it_sends_holds_nothing_up():
+    before, workers = set(threading.enumerate()), Workers(Config(workers=2), forked=True)
+    assert workers.map(square_or_die_sending, [2, 3], slow=True) == [4, 9] and "process failed" in workers.trouble
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+        assert not thread.is_alive()
+
+
+def test_an_interrupt_does_not_wait_for_work_set_aside():
+    before, workers = set(active_children()), Workers(Config(workers=2), forked=True)
+    workers.expect(100)
+    with pytest.raises(KeyboardInterrupt), workers.aside(time.sleep, 60):
+        started = set(active_children()) - before
+        raise KeyboardInterrupt
+    assert started and all(wait([each.sentinel], 30) for each in started)
+
+
+def test_a_workers_notice_of_compiling_is_heard_here_and_no_thread_outlives_the_workers(caplog):
+    caplog.set_level(logging.INFO, "hedgedesk.models.compiler")
+    before, workers = set(threading.enumerate()), Workers(Config(workers=2), forked=True)
+    pids = workers.map(compile_something, [1, 2], slow=True)
+    del workers
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+        assert not thread.is_alive()
+    heard = sorted((record.process, record.getMessage(), record.compiling) for record in caplog.records)
+    assert heard == [(pid, "Compiling garch", True) for pid in sorted(pids)] and os.getpid() not in pids
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="there is a fork server on Linux alone")
