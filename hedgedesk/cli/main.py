@@ -25,6 +25,7 @@ from hedgedesk.cli.arguments import (
 )
 from hedgedesk.cli.printing import complain, print_day, print_json, print_standing, say
 from hedgedesk.cli.progress import progress_bar
+from hedgedesk.desk.process import tune_for_one_run
 from hedgedesk.errors import InputError, listing
 from hedgedesk.version import __version__
 
@@ -86,6 +87,7 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path()) -> N
 @app.command()
 def run(context: typer.Context, as_of: AsOf = None, as_json: Json = False) -> None:
     """Load prices, refit what is due, publish one date and write its report."""
+    tune_for_one_run()
     with open_desk(config_of(context), context.obj, to_run=True) as desk, progress_bar("Running") as progress:
         desk.progress = partial(progress, "Running")
         outcome = desk.run(as_of)
@@ -115,6 +117,7 @@ def refit(
     as_json: Json = False,
 ) -> None:
     """Refit now, then publish. A refitted hedge is resized."""
+    tune_for_one_run()
     with open_desk(config_of(context), context.obj, to_run=True) as desk, progress_bar("Refitting") as progress:
         desk.progress = partial(progress, "Refitting")
         outcome = desk.refit(names or [], as_of, reason)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 COMPILER_LOG = logging.getLogger("hedgedesk.models.compiler")  # by name, as importing its module would load numba
 
 _BETWEEN_COLLECTIONS = 20_000  # new objects. At Python's 700, a large book's run spends a tenth of its time on them.
+_IN_ONE_RUN = 500_000  # about as many as a large book's run makes, nearly all of which it keeps
 _SECONDS_TO_STOP = 5
 _NICENESS = 5  # of a worker. What the parent does meanwhile holds up the run, or answers a reader.
 
@@ -32,6 +33,11 @@ def tune() -> None:
     skipped = 0 if Path(sys.path[0]) == Path(__file__).parents[2] else 1
     os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[skipped:])
     gc.set_threshold(_BETWEEN_COLLECTIONS)
+
+
+def tune_for_one_run() -> None:
+    """Hardly collect garbage at all. A replay or the service must, as a failed fit's traceback holds its prices."""
+    gc.set_threshold(_IN_ONE_RUN)
 
 
 def stop_in_good_order() -> None:
@@ -96,8 +102,6 @@ def become_worker(lifeline: "Connection", log: "Connection") -> None:
 
 def warm_up() -> None:
     """The seconds of loading that come before a worker's first job."""
-    import xlsxwriter  # noqa: F401
-
     import hedgedesk.desk.run  # noqa: F401
     from hedgedesk.models import catalogue, compiler
 

@@ -37,8 +37,8 @@ def write_report(database: Database, day: Day, folder: Path, aside: Aside = _her
     with _explained(page):
         edition = read_edition(database, day)
     faults = []
-    with aside(render_workbook, edition) as make_workbook:
-        makers: dict[Path, Callable[[], bytes]] = {page: lambda: render(edition).encode(), workbook: make_workbook}
+    with aside(_page, edition) as make_page:  # the quicker of the two, which makes up for its journey
+        makers: dict[Path, Callable[[], bytes]] = {workbook: partial(render_workbook, edition), page: make_page}
         for path, make in makers.items():
             try:
                 with _explained(path):
@@ -48,6 +48,10 @@ def write_report(database: Database, day: Day, folder: Path, aside: Aside = _her
     if faults:
         raise InputError("\n".join(faults))
     return page
+
+
+def _page(edition: Edition) -> bytes:
+    return render(edition).encode()
 
 
 @contextmanager

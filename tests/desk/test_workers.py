@@ -13,7 +13,6 @@ from pathlib import Path
 from unittest.mock import Mock, patch
 
 import pytest
-from python_calamine import CalamineWorkbook
 
 from hedgedesk.desk.backtest import Trial, try_hedge, try_holding
 from hedgedesk.desk.config import Cluster, Config
@@ -34,11 +33,6 @@ def leagues(desk, run):
     trial = Trial(first=DATES[-30].date())
     hedges = try_hedge(desk, "tank", replace(trial, models=["mrs1", "naive"]), run)
     return hedges.table.to_csv(), hedges.skipped, try_holding(desk, "fund", trial, run)[0].table.to_csv()
-
-
-def cells(workbook):
-    with CalamineWorkbook.from_path(workbook) as book:
-        return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
 @pytest.fixture
@@ -105,20 +99,20 @@ def test_an_unreachable_cluster_gives_an_alert_and_a_local_run(desk):
 
 
 @pytest.mark.parametrize("forked", [True, False])
-def test_processes_give_the_figures_and_the_workbook_of_threads(desk, tmp_path, monkeypatch, forked):
+def test_processes_give_the_figures_and_the_page_of_threads(desk, tmp_path, monkeypatch, forked):
     desk.configure(simulated := HEDGE + HOLDING + "[risk]\nhorizons = [10]\n")
     desk.run(MON)
     monkeypatch.setattr("hedgedesk.desk.workers._WORTH_PROCESSES", 1)
     spread = TestDesk(tmp_path / "spread", "workers = 2\n" + simulated)
     with spread.open() as opened:
         opened.workers = Workers(opened.config, forked=forked)
-        with patch("xlsxwriter.Workbook", side_effect=AssertionError("not on a worker")):
+        with patch("hedgedesk.report.files.render", side_effect=AssertionError("not on a worker")):
             outcome = opened.run(MON)
-    sent = cells(workbook := outcome.report.with_suffix(".xlsx"))
-    workbook.unlink()
+    sent = outcome.report.read_text()
+    outcome.report.unlink()
     with spread.open() as opened:
         opened.report(outcome.day)
-    assert cells(workbook) == sent != {}
+    assert outcome.report.read_text() == sent != ""
     fits = "SELECT id, params, seed FROM fits ORDER BY id"
     assert spread.sql(fits) == desk.sql(fits) != []
     assert spread.figures() == desk.figures() and "worker" not in spread.alerts("desk")
