@@ -44,7 +44,7 @@ class Part:
         place, size, digest = running_digest.split(" ")
         if place != self.place or int(size) >= self.size or not isinstance(data := self.document.load(), bytes):
             return None
-        if hashlib.sha256(data).digest() != self.digest or not (growth := growth_of(data, int(size), digest)):
+        if not (growth := growth_of(data, self.digest.hex(), int(size), digest)):
             return None
         return growth, replace(self, document=Document(self.document.name, lambda: growth.abridged))
 

@@ -16,14 +16,19 @@ class Growth:
     new_after: int
 
 
-def growth_of(data: bytes, former_size: int, former_digest: str) -> Growth | None:
-    """None unless `data` is the former bytes and then whole lines, or if too little would be cut."""
-    former, new = data[:former_size], data[former_size:]
-    if not (former.endswith(b"\n") and new.endswith(b"\n")) or hashlib.sha256(former).hexdigest() != former_digest:
+def growth_of(data: bytes, digest: str, former_size: int, former_digest: str) -> Growth | None:
+    """None unless `data` has that `digest` and is the former bytes and then whole lines, or if nothing would be cut."""
+    former, new = memoryview(data)[:former_size], data[former_size:]
+    hasher = hashlib.sha256(former)
+    if not (former[-1:] == b"\n" and new.endswith(b"\n")) or hasher.hexdigest() != former_digest:
         return None
+    hasher.update(new)
     kept = max(_LAST_LINES, _LAST_FOR_EACH_NEW * new.count(b"\n"))
-    *first, rest = former.split(b"\n", _FIRST_LINES)
-    _, *last = rest.rsplit(b"\n", kept + 1)
-    if len(last) <= kept:
+    cut_from, cut_to = 0, former_size
+    for _ in range(_FIRST_LINES):
+        cut_from = data.find(b"\n", cut_from) + 1 or len(data)
+    for _ in range(kept):
+        cut_to = data.rfind(b"\n", 0, max(cut_to - 1, 0)) + 1
+    if hasher.hexdigest() != digest or cut_from >= cut_to:
         return None
-    return Growth(b"\n".join([*first, *last]) + new, _FIRST_LINES, _FIRST_LINES + kept)
+    return Growth(data[:cut_from] + data[cut_to:], _FIRST_LINES, _FIRST_LINES + kept)
