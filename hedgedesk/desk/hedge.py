@@ -140,7 +140,7 @@ def _price_notices(
 
 
 def _regimes(fit: Any) -> dict[str, float]:
-    odds = fit.filtered.iloc[-1].tolist()
+    odds = fit.filtered.to_numpy()[-1].tolist()
     return dict(zip(("calm", "turbulent"), odds, strict=True)) if len(odds) == 2 else {}
 
 

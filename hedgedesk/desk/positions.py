@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from hedgedesk.desk.config import Config
@@ -10,7 +11,7 @@ from hedgedesk.desk.prices import PricesAsOf
 from hedgedesk.desk.task import Task
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.ratio import common_dates
-from hedgedesk.market.calendar import paces, places
+from hedgedesk.market.calendar import paces, values_on
 from hedgedesk.market.returns import changes
 from hedgedesk.risk.position import FUTURES, HOLDING, LONG_WEEKEND, SPOT, Leg, Position
 from hedgedesk.store.records import HedgeRow
@@ -22,7 +23,7 @@ def holding_position(task: Task, holding: Holding) -> Position:
 
 def units_held(config: Config, prices: PricesAsOf, holding: Holding, units: float) -> Position:
     closes = prices.series(holding.series)
-    price = float(closes.iloc[-1])
+    price = float(closes.to_numpy()[-1])
     leg = Leg(series=holding.series, units=units, price=price, value=units * price, history=changes(closes))
     position = Position(legs={HOLDING: leg}, dates=closes.index, priced_on=closes.index[-1].date())
     return _with_rates(config, prices, holding, position)
@@ -33,7 +34,7 @@ def hedged_position(task: Task, hedge: Hedge, row: HedgeRow) -> Position:
     if (held := row.position) is None or row.held is None or row.futures_value is None:
         raise InputError("the hedge has no position.")
     spot, futures = task.prices.series(hedge.spot), task.prices.futures(hedge.futures)
-    spot = spot.iloc[: spot.index.searchsorted(pd.Timestamp(held.priced_on), "right")]
+    spot = spot.iloc[: spot.index.values.searchsorted(np.datetime64(held.priced_on), "right")]
     dates = common_dates(spot, futures)
     legs = {
         SPOT: Leg(
@@ -41,7 +42,7 @@ def hedged_position(task: Task, hedge: Hedge, row: HedgeRow) -> Position:
             units=held.spot_quantity,
             price=held.spot_price,
             value=held.spot_value,
-            history=changes(spot.iloc[places(dates, spot.index)]),
+            history=changes(pd.Series(values_on(dates, spot), dates)),
         ),
         FUTURES: Leg(
             series=hedge.futures,

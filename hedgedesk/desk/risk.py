@@ -3,8 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache
-
-import numpy as np
+from itertools import pairwise
 
 from hedgedesk.desk.config import Config
 from hedgedesk.desk.entry_settings import Hedge, Holding
@@ -69,7 +68,7 @@ def _measured(
         count = min(len(position.usable), entry.window)
         method = holding_method(position.period, count, config.risk.levels[-1], entry.model, entry.mean, entry.quantile)
         fewest, stale = fewest_returns(method, config.risk.levels[-1]), task.prices.freshness(entry.series).reasons
-    if paces(position.dates[-_REMEMBERED:])[-1] > 2:
+    if paces(position.dates.values[-_REMEMBERED:])[-1] > 2:
         raise InputError("it is priced less often than monthly. Supply monthly prices at least.")
     if (count := min(len(position.usable), entry.window)) < fewest:
         raise InputError(f"it needs {fewest:,} returns and has {count:,}. Supply a longer history or `window`.")
@@ -136,10 +135,11 @@ def _thin_tail(method: Method, scenarios: int, level: float) -> tuple[str, ...]:
 
 
 def _gap(position: Position) -> tuple[str, ...]:
-    days = position.dates.to_numpy()[-_REMEMBERED - 1 :].astype("datetime64[D]")
+    days = position.dates.values[-_REMEMBERED - 1 :].astype("datetime64[D]").tolist()
     return tuple(
-        f"there is no live price between {days[row]} and {days[row + 1]}. The whole move counts as one "
+        f"there is no live price between {before} and {after}. The whole move counts as one "
         f"{position.period}'s, which may overstate the VaR. Supply the prices between, or if a date is mistyped, "
         "reject it with `hedgedesk quarantine reject`."
-        for row in np.flatnonzero(np.diff(days).astype(int) > _LONGEST_STEP[position.period])
+        for before, after in pairwise(days)
+        if (after - before).days > _LONGEST_STEP[position.period]
     )

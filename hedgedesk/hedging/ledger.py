@@ -12,7 +12,7 @@ from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.hedging.ratio import common_dates
 from hedgedesk.hedging.sizing import Advice, expected_utility, wanted_contracts
 from hedgedesk.hedging.terms import Terms
-from hedgedesk.market.calendar import places
+from hedgedesk.market.calendar import shared
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.futures import UNNAMED, Futures
 from hedgedesk.models.hedges.fit import HedgeFit
@@ -38,14 +38,14 @@ def mark(held: HedgePosition, multiplier: float, spot: pd.Series, futures: Futur
     P&L runs from the published marks, so a correction to an old price is booked now.
     """
     day = common_dates(spot, futures)[-1]
-    closes = futures.prices(held.contract or UNNAMED).loc[:day]
+    closes = futures.prices(held.contract or UNNAMED)
     if not _has_expired(held, closes, futures, day):
-        shared = closes.index[places(closes.index, spot.index) >= 0]
-        if shared.empty:
+        both = shared(closes.index, spot.index)
+        if not (known := _count_by(day, both)):
             return carry(held)
-        day = shared[-1]
-    closes = closes.loc[:day]
-    futures_price = float(closes.iloc[-1]) if len(closes) else held.futures_price
+        day = both[known - 1]
+    known = _count_by(day, closes.index)
+    futures_price = float(closes.iloc[known - 1]) if known else held.futures_price
     exposure = Exposure(start=held.start, value=held.start_value, quantity=held.spot_quantity)
     marked = _with_spot(carry(held), exposure, spot, day)
     spot_pnl = marked.spot_value - held.spot_value
@@ -151,10 +151,14 @@ def _contract_to_hold(held: HedgePosition | None, futures: Futures, day: pd.Time
 
 
 def _has_expired(held: HedgePosition, closes: pd.Series, futures: Futures, day: pd.Timestamp) -> bool:
-    if closes.empty:  # the prices changed between named contracts and a single column
+    if not (known := _count_by(day, closes.index)):  # the prices changed between named contracts and a single column
         return True
-    since = ((futures.dates > closes.index[-1]) & (futures.dates <= day)).sum()
-    return bool(since >= _EXPIRED_AFTER and futures.roll.date_for(held.contract or UNNAMED) <= day.date())
+    since = _count_by(day, futures.dates) - _count_by(closes.index[known - 1], futures.dates)
+    return since >= _EXPIRED_AFTER and futures.roll.date_for(held.contract or UNNAMED) <= day.date()
+
+
+def _count_by(day: pd.Timestamp, dates: pd.DatetimeIndex) -> int:
+    return int(dates.values.searchsorted(day.asm8, "right"))
 
 
 def _last_positive(spot: pd.Series, futures: Futures) -> tuple[float, float]:

@@ -8,7 +8,7 @@ DEFAULT_RISK_AVERSION = 4.0
 DEFAULT_COST_BP = 1.5
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Order:
     contract: str | None  # the delivery month, YYYY-MM, where the prices name it
     quantity: int  # positive buys
@@ -16,7 +16,7 @@ class Order:
     cost: float
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class HedgePosition:
     priced_on: date  # the closes at which both legs are marked
     hedge_ratio: float  # the ratio behind `contracts`

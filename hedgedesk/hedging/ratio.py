@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
-from hedgedesk.market.calendar import places, values_on
+from hedgedesk.market.calendar import shared, values_on
 from hedgedesk.market.futures import Futures, Roll
 from hedgedesk.market.returns import as_prices, changes, weekly_dates
 from hedgedesk.models.catalogue import find_model
@@ -18,7 +18,7 @@ _BASIS_WEEKS = 4
 
 
 def common_dates(spot: pd.Series, futures: Futures) -> pd.DatetimeIndex:
-    dates = spot.index[places(spot.index, futures.dates) >= 0]
+    dates = shared(spot.index, futures.dates)
     if dates.empty:
         raise InputError("the spot and the futures have no date in common. Check the dates of both.")
     return dates

@@ -4,6 +4,7 @@ from bisect import bisect
 from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cache
+from itertools import pairwise
 from statistics import median
 from typing import Literal
 
@@ -47,22 +48,24 @@ ZONES = {
 
 def period_of(dates: pd.DatetimeIndex) -> Period:
     """The usual step between the latest dates."""
-    steps = np.diff(_days(dates.values[-_RECENT - 1 :])).tolist()
+    steps = [later - earlier for earlier, later in pairwise(_days(dates.values[-_RECENT - 1 :]).tolist())]
     return _PERIODS[min(bisect(_PACE_FROM, median(steps)), 2)] if steps else "day"
 
 
-def paces(dates: pd.DatetimeIndex) -> np.ndarray:
+def paces(dates: pd.DatetimeIndex | np.ndarray) -> np.ndarray:
     """How often the series was being priced at each date: 0 daily, 1 weekly, 2 monthly, 3 more rarely.
 
     A vendor may change that. A holiday or an outage is no change, as the median of recent steps decides.
     """
-    steps = np.diff(_days(dates))
+    days = _days(dates)
+    steps = days[1:] - days[:-1]
     found = np.full(len(dates), bisect(_PACE_FROM, median(steps[:_RECENT].tolist() or [1])))
     found[_RECENT + 1 :] = 0
     for least in _PACE_FROM:  # the median reaches a length if most steps do
-        if np.count_nonzero(steps >= least) > _RECENT // 2:
-            long = np.cumsum(steps >= least)
-            found[_RECENT + 1 :] += long[_RECENT:] - long[:-_RECENT] > _RECENT // 2
+        if np.count_nonzero(steps >= least) <= _RECENT // 2:
+            break
+        long = np.cumsum(steps >= least)
+        found[_RECENT + 1 :] += long[_RECENT:] - long[:-_RECENT] > _RECENT // 2
     return found
 
 
@@ -102,12 +105,17 @@ def every_date(calendars: Iterable[np.ndarray]) -> np.ndarray:
 def places(dates: pd.DatetimeIndex, among: pd.DatetimeIndex) -> np.ndarray:
     """The place of each of `dates` in `among`, which is sorted, or -1. pandas would first build a hash table."""
     wanted, known = dates.values, among.values
-    if np.array_equal(wanted, known):
+    if wanted is known or np.array_equal(wanted, known):
         return np.arange(len(known))
     if not len(known):
         return np.full(len(wanted), -1)
     rows = np.minimum(known.searchsorted(wanted), len(known) - 1)
     return np.where(known[rows] == wanted, rows, -1)
+
+
+def shared(dates: pd.DatetimeIndex, others: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Those of `dates` that are among `others`, which is sorted."""
+    return dates if (is_among := places(dates, others) >= 0).all() else dates[is_among]
 
 
 def values_on(dates: pd.DatetimeIndex, series: pd.Series) -> np.ndarray:
@@ -116,7 +124,7 @@ def values_on(dates: pd.DatetimeIndex, series: pd.Series) -> np.ndarray:
 
 
 def _days(dates: pd.DatetimeIndex | np.ndarray) -> np.ndarray:
-    return np.asarray(dates).astype("datetime64[D]").astype(np.int64)
+    return np.asarray(dates).astype("datetime64[D]").view(np.int64)
 
 
 @cache

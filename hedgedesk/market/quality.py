@@ -119,8 +119,9 @@ class _Moves:
         self._moves = np.where((self._before < 0) | np.isnan(moves), 0.0, moves)
         self._sizes = np.abs(self._moves)
         self._repeats = (self._before >= 0) & (prices == prices[self._before])
+        self._largest = self._sizes.max(initial=0.0)
         self._new_day = differs_from_last(self._days)
-        self._day = self._new_day.cumsum() - 1
+        self._day = np.arange(len(rows)) if self._new_day.all() else self._new_day.cumsum() - 1
 
     def steps(self, least: float, times: float) -> np.ndarray:
         """Prices on another level than those before. That lasts until a step back, or an accepted price."""
@@ -139,13 +140,13 @@ class _Moves:
         return self._rows[held]
 
     def spikes(self) -> np.ndarray:
-        unusual = self._unusual(_SPIKE, _SPIKE_TIMES)
+        large = self._unusual(_SPIKE, 0)
         next_move = np.zeros(len(self._rows) + 1)
         next_move[self._before] = self._moves
-        undone = np.abs(self._moves[unusual] + next_move[unusual]) < _SPIKE_LEAVES * self._sizes[unusual]
+        undone = large[np.abs(self._moves[large] + next_move[large]) < _SPIKE_LEAVES * self._sizes[large]]
         # Between two spikes lies a sound price, which looks like a spike the other way.
         spikes: list[int] = []
-        for row in unusual[undone]:
+        for row in self._beyond_usual(undone, _SPIKE_TIMES):
             if self._before[row] not in spikes:
                 spikes.append(row)
         return self._rows[spikes]
@@ -168,8 +169,13 @@ class _Moves:
         return bool(self._accepted[before] and abs(self._moves[row] + self._moves[before]) < self._sizes[row] / 2)
 
     def _unusual(self, least: float, times: float) -> np.ndarray:
+        if self._largest < least:
+            return self._rows[:0]
         large = np.flatnonzero((self._sizes >= least) & ~self._accepted)
-        return large[self._sizes[large] >= times * self._usual(large)] if times and len(large) else large
+        return self._beyond_usual(large, times) if times else large
+
+    def _beyond_usual(self, rows: np.ndarray, times: float) -> np.ndarray:
+        return rows[self._sizes[rows] >= times * self._usual(rows)] if len(rows) else rows
 
     def _usual(self, rows: np.ndarray) -> np.ndarray:
         """The size of an ordinary move to each of `rows`, from earlier dates only. A price that stood still is none."""

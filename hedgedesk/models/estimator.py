@@ -252,15 +252,19 @@ class LikelihoodFit(Fit, Generic[L]):
     def _on_bound(self) -> list[str]:
         """The names for the working parameters that are `_pinned`."""
 
+    @cached_property
+    def _bounds(self) -> tuple[Array, Array]:
+        return self._likelihood.bounds(self._model.parts)
+
     @property
     def _inside(self) -> np.ndarray:
-        lower, upper = self._likelihood.bounds(self._model.parts)
+        lower, upper = self._bounds
         return (self._x > lower + 1e-7) & (self._x < upper - 1e-7)
 
     @property
     def _pinned(self) -> np.ndarray:
         """Which working parameters are free to move, yet sit on a bound."""
-        lower, upper = self._likelihood.bounds(self._model.parts)
+        lower, upper = self._bounds
         return (lower < upper) & ~self._inside
 
     def _natural(self, x: Array) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import special
+import scipy  # which loads `special` on first use: where workers fit the models, the desk has no need of it
 
 from hedgedesk.models.arrays import LOG_2PI, Array
 
@@ -47,10 +47,10 @@ class Law(ABC):
 @dataclass(frozen=True)
 class Normal(Law):
     def cdf(self, z: Array) -> Array:
-        return special.ndtr(z)
+        return scipy.special.ndtr(z)
 
     def quantiles(self, p: Array) -> Array:
-        return special.ndtri(p)
+        return scipy.special.ndtri(p)
 
     def partial_mean(self, z: Array) -> Array:
         return -np.exp(-(z * z + LOG_2PI) / 2)
@@ -66,23 +66,23 @@ class Ged(Law):
     nu: float
 
     def cdf(self, z: Array) -> Array:
-        beyond = special.gammaincc(1 / self.nu, np.abs(z / self._width) ** self.nu) / 2
+        beyond = scipy.special.gammaincc(1 / self.nu, np.abs(z / self._width) ** self.nu) / 2
         return np.where(z < 0, beyond, 1 - beyond)
 
     def quantiles(self, p: Array) -> Array:
-        size = special.gammainccinv(1 / self.nu, 2 * np.minimum(p, 1 - p)) ** (1 / self.nu)
+        size = scipy.special.gammainccinv(1 / self.nu, 2 * np.minimum(p, 1 - p)) ** (1 / self.nu)
         return np.sign(p - 0.5) * self._width * size
 
     def partial_mean(self, z: Array) -> Array:
-        mean_size = self._width * special.poch(1 / self.nu, 1 / self.nu)
-        return -mean_size * special.gammaincc(2 / self.nu, np.abs(z / self._width) ** self.nu) / 2
+        mean_size = self._width * scipy.special.poch(1 / self.nu, 1 / self.nu)
+        return -mean_size * scipy.special.gammaincc(2 / self.nu, np.abs(z / self._width) ** self.nu) / 2
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         return self._width * rng.standard_gamma(1 / self.nu, count) ** (1 / self.nu) * rng.choice([-1.0, 1.0], count)
 
     @property
     def _width(self) -> float:
-        return float(special.poch(1 / self.nu, 2 / self.nu) ** -0.5)
+        return float(scipy.special.poch(1 / self.nu, 2 / self.nu) ** -0.5)
 
 
 @dataclass(frozen=True)
@@ -97,12 +97,12 @@ class SkewedT(Law):
 
     def cdf(self, z: Array) -> Array:
         stretch, t = self._plain(z)
-        return stretch * special.stdtr(self.nu, t) - np.where(t < 0, 0.0, self.skew)
+        return stretch * scipy.special.stdtr(self.nu, t) - np.where(t < 0, 0.0, self.skew)
 
     def quantiles(self, p: Array) -> Array:
         (mode, width), below = self._placing, p < (1 - self.skew) / 2
         stretch = np.where(below, 1 - self.skew, 1 + self.skew)
-        return mode + width * stretch * special.stdtrit(self.nu, (p + np.where(below, 0.0, self.skew)) / stretch)
+        return mode + width * stretch * scipy.special.stdtrit(self.nu, (p + np.where(below, 0.0, self.skew)) / stretch)
 
     def partial_mean(self, z: Array) -> Array:
         mode, width = self._placing
@@ -123,14 +123,16 @@ class SkewedT(Law):
 
     @cached_property
     def downside(self) -> float:
+        if not self.skew:
+            return 0.5
         if self.skew < 0:
             return 1 - self.mirrored.downside
         # With the skew to the right, zero lies above the mode, and all that is beyond it has one stretch.
         (mode, width), nu, stretch = self._placing, self.nu, 1 + self.skew
         t = mode / (width * stretch)
         first = self._plain_partial_mean(np.asarray(t))
-        second = t * first + nu / (nu - 2) * special.stdtr(nu - 2, t * np.sqrt(1 - 2 / nu))
-        return 1 - float(stretch**3 * width**2 * (t * t * special.stdtr(nu, t) - 2 * t * first + second))
+        second = t * first + nu / (nu - 2) * scipy.special.stdtr(nu - 2, t * np.sqrt(1 - 2 / nu))
+        return 1 - float(stretch**3 * width**2 * (t * t * scipy.special.stdtr(nu, t) - 2 * t * first + second))
 
     @cached_property
     def _placing(self) -> tuple[float, float]:
@@ -145,7 +147,7 @@ class SkewedT(Law):
 
     def _plain_partial_mean(self, t: Array) -> Array:
         nu = self.nu
-        return -np.exp((1 - nu) / 2 * np.log1p(t * t / nu)) * np.sqrt(nu) / ((nu - 1) * special.beta(0.5, nu / 2))
+        return -np.exp((1 - nu) / 2 * np.log1p(t * t / nu)) * np.sqrt(nu) / ((nu - 1) * scipy.special.beta(0.5, nu / 2))
 
 
 def by_law(laws: Sequence[Law], function: Literal["cdf", "partial_mean"], z: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import special
+import scipy
 
 from hedgedesk.models.arrays import Array
 
@@ -25,7 +25,7 @@ class Verdict:
 
 def kupiec(exceptions: int, periods: int, level: float) -> Verdict:
     """Kupiec's (1995) likelihood ratio, that exceptions come at the rate 1 - `level`: neither more nor fewer."""
-    promised = special.xlogy(exceptions, 1 - level) + special.xlogy(periods - exceptions, level)
+    promised = scipy.special.xlogy(exceptions, 1 - level) + scipy.special.xlogy(periods - exceptions, level)
     return _ratio(_best_loglik(exceptions, periods) - promised, 1)
 
 
@@ -46,7 +46,10 @@ def traffic_light(exceptions: int, periods: int, level: float) -> Zone:
     """Basel's zones, by the chance that a sound VaR has no more exceptions than these. None at all is green."""
     if not exceptions:  # in a few periods, even that chance is above the limit
         return "green"
-    chance = special.bdtr(exceptions, periods, 1 - level)
+    # Each binomial term from the one before. Loading SciPy's would add a tenth of a second to every run.
+    counts = np.arange(exceptions)
+    steps = np.log((periods - counts) / (counts + 1) * (1 - level) / level)
+    chance = np.exp(np.append(periods * np.log(level), steps).cumsum()).sum()
     return "red" if chance >= _RED else "amber" if chance >= _AMBER else "green"
 
 
@@ -73,9 +76,9 @@ def quantile_loss(losses: Array, var: Array, level: float) -> float:
 
 def _best_loglik(exceptions: int, periods: int) -> float:
     rate = exceptions / max(periods, 1)
-    return float(special.xlogy(exceptions, rate) + special.xlogy(periods - exceptions, 1 - rate))
+    return float(scipy.special.xlogy(exceptions, rate) + scipy.special.xlogy(periods - exceptions, 1 - rate))
 
 
 def _ratio(gain: float, degrees: int) -> Verdict:
     statistic = max(2 * float(gain), 0.0)
-    return Verdict(statistic, float(special.chdtrc(degrees, statistic)))
+    return Verdict(statistic, float(scipy.special.chdtrc(degrees, statistic)))

@@ -21,7 +21,7 @@ Inclusion = Literal["joined", "added", "missing"]
 Zone = Literal["green", "amber", "red"]
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class RiskForecast:
     """A loss is positive. The figures are None where none can be given."""
 
@@ -39,7 +39,7 @@ class RiskForecast:
     var_limit: float | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Valuation:
     priced_on: date
     period: str  # what a horizon counts: day, week or month
@@ -51,7 +51,7 @@ class Valuation:
     initial_margin: float | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Score:
     """The record of the published one-period VaR at one level."""
 
@@ -66,7 +66,7 @@ class Score:
     pnl: float | None = None
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class StressResult:
     scenario: str
     pnl: float | None  # None if the prices do not cover it

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
-from hedgedesk.market.calendar import Period, paces, period_of, places
+from hedgedesk.market.calendar import Period, paces, period_of, shared
 from hedgedesk.market.returns import Spans, changes
 from hedgedesk.models.arrays import Array
 from hedgedesk.models.samples import as_sample
@@ -30,11 +30,11 @@ class Leg:
     value: float  # their product, unless the units are spread over contracts with prices of their own
     history: Spans
 
-    def move_to(self, day: pd.Timestamp) -> tuple[float, float] | None:
+    def move_to(self, day: date) -> tuple[float, float] | None:
         """The price at the start of the period that ends on `day`, and its change."""
-        ends, spans = self.history.dates.values, self.history
-        row = ends.searchsorted(day.asm8)
-        return (spans.start[row], spans.change[row]) if row < len(ends) and ends[row] == day.asm8 else None
+        ends, spans, end = self.history.dates.values, self.history, np.datetime64(day)
+        row = ends.searchsorted(end)
+        return (spans.start[row], spans.change[row]) if row < len(ends) and ends[row] == end else None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -71,7 +71,7 @@ class Position:
     @cached_property
     def usable(self) -> pd.DatetimeIndex:
         """The dates on which every leg has a move that can stand for the coming period's."""
-        dates = reduce(lambda a, b: a[places(a, b) >= 0], (span.dates for span in self._spans.values()))
+        dates = reduce(shared, (span.dates for span in self._spans.values()))
         # A weekly return among daily ones, or the reverse, is no scenario for the coming period.
         pace = paces(dates)
         return dates if (is_alike := pace == pace[-1:]).all() else dates[is_alike]

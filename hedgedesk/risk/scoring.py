@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from hedgedesk.risk.coverage import traffic_light
@@ -22,22 +23,22 @@ def gains_after(position: Position, then: Valuation, futures_units: float, stood
 
     That is one, unless its prices were late and the VaR was carried.
     """
-    dates, rate, units, gains = position.dates, then.fx_rate, None, {}
-    first = int(dates.searchsorted(pd.Timestamp(then.priced_on)))
-    if first == len(dates) or dates[first].date() != then.priced_on:
+    dates, rate, units, gains = position.dates.values, then.fx_rate, None, {}
+    since = dates[dates.searchsorted(np.datetime64(then.priced_on)) :].astype("datetime64[D]").tolist()
+    if since[:1] != [then.priced_on]:
         return {}
-    for begin, end in pairwise(dates[first:]):
+    for begin, end in pairwise(since):
         moves = [move for leg in position.legs.values() if (move := leg.move_to(end))]
-        if begin.date() > stood_until or len(moves) < len(position.legs):
+        if begin > stood_until or len(moves) < len(position.legs):
             break
         (start, change), *futures = moves
-        new_rate = 1.0 if position.rates is None else position.rates[end]
+        new_rate = 1.0 if position.rates is None else position.rates[pd.Timestamp(end)]
         if start == 0 or math.isnan(new_rate):
             break
         units = then.exposure / then.fx_rate / start if units is None else units
         gain = units * change + sum(futures_units * move for _, move in futures)
         if (end - begin).days <= _LONGEST_PERIOD[position.period]:
-            gains[begin.date(), end.date()] = float(gain * new_rate + units * start * (new_rate - rate))
+            gains[begin, end] = float(gain * new_rate + units * start * (new_rate - rate))
         rate = new_rate
     return gains
 

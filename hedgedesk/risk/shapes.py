@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from hedgedesk.models.arrays import Array
 from hedgedesk.models.laws import Law, Normal, SkewedT
@@ -37,16 +37,16 @@ class CornishFisher(Law):
         return all(first + 2 * second * u + 3 * third * u * u > 0 for u in (-_REACH, turn, _REACH))
 
     def cdf(self, z: Array) -> Array:
-        return special.ndtr(self._score(z))
+        return scipy.special.ndtr(self._score(z))
 
     def quantiles(self, p: Array) -> Array:
-        return self._value(special.ndtri(p))
+        return self._value(scipy.special.ndtri(p))
 
     def partial_mean(self, z: Array) -> Array:
         return self._partial_mean(self._score(z))
 
     def tail_mean(self, p: float) -> float:
-        return float(self._partial_mean(special.ndtri(p))) / p
+        return float(self._partial_mean(scipy.special.ndtri(p))) / p
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
         return self._value(rng.standard_normal(count))
@@ -87,5 +87,5 @@ def student_of(residuals: Array) -> SkewedT:
 
 def _t_logliks(squares: Array, tails: Array) -> Array:
     nu = 1 / tails
-    constant = -special.betaln(0.5, nu / 2) - np.log(nu - 2) / 2
+    constant = -scipy.special.betaln(0.5, nu / 2) - np.log(nu - 2) / 2
     return squares.size * constant - (nu + 1) / 2 * np.log1p(squares / (nu[:, None] - 2)).sum(axis=1)

@@ -1,4 +1,7 @@
-"""What a run publishes, as the desk hands it to the store and gets it back."""
+"""What a run publishes, as the desk hands it to the store and gets it back.
+
+These records and their parts go to the workers by the thousand, so none has slots: it would pickle far more slowly.
+"""
 
 import hashlib
 from dataclasses import dataclass, fields
@@ -65,7 +68,7 @@ class Finding:
     message: str
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Row:
     model: str  # the one used, which under `fallback` may not be the one asked for
     status: Status
@@ -74,7 +77,7 @@ class Row:
     findings: tuple[Finding, ...] = ()
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class HedgeRow(Row):
     position: HedgePosition | None = None
     orders: tuple[Order, ...] = ()
@@ -88,7 +91,7 @@ class HedgeRow(Row):
     sized_for: str | None = None  # the fit and the week for which the contracts were last decided
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class RiskRow(Row):
     currency: str = ""  # the desk's
     valuation: Valuation | None = None
@@ -98,13 +101,13 @@ class RiskRow(Row):
     stresses: tuple[StressResult, ...] = ()
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class SignalRow(Row):
     signal: Signal | None = None
     price: float | None = None  # the weekly close behind the signal
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Entry:
     """One hedge, holding or signal on one date, or the desk's total."""
 
@@ -126,7 +129,7 @@ class Entry:
         return all(row.status == "ok" for row in self.rows.values())
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Executed:
     """A hedge's fills up to a date, beside what its earlier rows have booked in their place."""
 
@@ -144,7 +147,7 @@ class Notice:
     message: str
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Publication:
     as_of: date
     settings: str  # JSON: those of the desk and its series

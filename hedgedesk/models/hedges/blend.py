@@ -18,13 +18,11 @@ MEMBERS = ("naive", "ols", "ewma", "ewma-slow", "ewma-basis", "mrs1-ma", "mrs3-m
 _MODELS = [model for model in MODELS if model.name in MEMBERS]
 
 
-def _share(estimate: Estimate | None, member: Model) -> Estimate | None:
+def _share(estimate: Estimate, member: Model) -> Estimate:
     """A member's own estimate. The blend stores its `beta` as `ols.beta`, and nothing for a member that failed."""
-    if estimate is None:
-        return None
     prefix = f"{member.name}."
     params = {name.removeprefix(prefix): value for name, value in estimate.params.items() if name.startswith(prefix)}
-    return replace(estimate, params=params) if params else None
+    return replace(estimate, params=params)
 
 
 class BlendFit(HedgeFit):
@@ -33,15 +31,30 @@ class BlendFit(HedgeFit):
         params: dict[str, float] = {}
         for member in _MODELS:
             with suppress(FitError):
-                estimate = member.fit(sample, _share(previous, member), seed=seed).estimate
+                warm = _share(previous, member) if previous else None
+                estimate = member.fit(sample, warm if warm and warm.params else None, seed=seed).estimate
                 if estimate.converged:
                     params |= {f"{member.name}.{name}": value for name, value in estimate.params.items()}
         return Estimate(params=params, seed=seed)
 
     @cached_property
+    def _sound(self) -> list[Model]:
+        """The members that have an estimate."""
+        names = {name.partition(".")[0] for name in self.estimate.params}
+        return [member for member in _MODELS if member.name in names]
+
+    @cached_property
+    def _richest(self) -> HedgeFit:
+        """Between resizings, the desk needs no other."""
+        return self._fixed(self._sound[-1])
+
+    @cached_property
     def _fits(self) -> dict[str, HedgeFit]:
-        shares = ((member, _share(self.estimate, member)) for member in _MODELS)
-        return {member.name: cast(HedgeFit, member.fix(self._sample, share)) for member, share in shares if share}
+        *others, richest = self._sound
+        return {member.name: self._fixed(member) for member in others} | {richest.name: self._richest}
+
+    def _fixed(self, member: Model) -> HedgeFit:
+        return cast(HedgeFit, member.fix(self._sample, _share(self.estimate, member)))
 
     @property
     def members(self) -> dict[str, float]:
@@ -77,11 +90,11 @@ class BlendFit(HedgeFit):
     @property
     def filtered(self) -> pd.DataFrame:
         """Those of the richest member."""
-        return list(self._fits.values())[-1].filtered
+        return self._richest.filtered
 
     @property
     def smoothed(self) -> pd.DataFrame:
-        return list(self._fits.values())[-1].smoothed
+        return self._richest.smoothed
 
     def _remarks(self) -> list[str]:
         ratios = ", ".join(f"{name} {ratio:.4f}" for name, ratio in self.members.items())
@@ -89,11 +102,12 @@ class BlendFit(HedgeFit):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        left_out = " and ".join(name for name in MEMBERS if name not in self._fits)
+        sound = [member.name for member in self._sound]
+        left_out = " and ".join(name for name in MEMBERS if name not in sound)
         if not left_out:
             return super().warnings
         why = (
-            f"{left_out} found no sound estimate, so the blend is the mean of the other {len(self._fits)}. "
+            f"{left_out} found no sound estimate, so the blend is the mean of the other {len(sound)}. "
             "To see why, fit a member alone with `hedgedesk.fit_hedge`"
         )
         return (*super().warnings, why)

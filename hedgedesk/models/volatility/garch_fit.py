@@ -83,7 +83,7 @@ class GarchFit(SeriesFit[Garch]):
     @cached_property
     def _footing(self) -> tuple[tuple[Array, Array], Array]:
         """What one climb hands to the next: the bounds, and the curvature learnt so far."""
-        return self._likelihood.bounds(self._model.parts), np.zeros((self._x.size, self._x.size))
+        return self._bounds, np.zeros((self._x.size, self._x.size))
 
     def _several_periods(self, horizon: int) -> Forecast:
         if "garch" in self._model.parts or (exact := self._expected_variances(horizon)) is None:
@@ -114,7 +114,7 @@ class GarchFit(SeriesFit[Garch]):
     @property
     def _conditions(self) -> dict[str, Condition]:
         conditions = {}
-        if (phi := self._trend().phi).size:
+        if (phi := self._x[self._likelihood.of_mean][self._likelihood.mean.phi]).size:
             conditions["mean"] = Condition("the largest inverse root", largest_root(phi), 1.0)
         if "garch" in self._model.parts:
             conditions["variance"] = Condition("the persistence", self._process.persistence, 1.0)

@@ -65,7 +65,12 @@ class GarchProcess:
     @property
     def persistence(self) -> float:
         """The rate at which a shock to the variance lasts: Haas, Mittnik and Paolella (2004) for two regimes."""
-        return float(self.coefficients[3].max()) if self.exponential else spectral_radius(self._growth)
+        _, alpha, gamma, beta = self.coefficients
+        if self.exponential:
+            return float(beta.max())
+        if len(self.laws) == 1:
+            return float(alpha[0] + gamma[0] * self.laws[0].downside + beta[0])
+        return spectral_radius(self._growth)
 
     @property
     def _growth(self) -> Array:

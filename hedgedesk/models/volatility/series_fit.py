@@ -111,8 +111,9 @@ class SeriesFit(LikelihoodFit[S], VolatilityFit):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        apart = max(np.ptp(rows, axis=0).max() for rows in (self._filter.means, self._filter.deviations))
-        alike = len(self._filter.filtered) == 2 and bool(apart < 1e-3) and len(set(self._filter.laws)) == 1
+        found = self._filter
+        alike = len(found.filtered) == 2 and len(set(found.laws)) == 1
+        alike = alike and all(np.ptp(rows, axis=0).max() < 1e-3 for rows in (found.means, found.deviations))
         return (*super().warnings, *self._forecast_warnings, *["the two regimes are alike, so one would do"] * alike)
 
     def term_structure(self, horizon: int, *, paths: int = PATHS) -> pd.DataFrame:
