@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.desk.series import Series
-from hedgedesk.market.quotes import Quotes
+from hedgedesk.market.quotes import Quotes, count_by
 
 _RESCALED_OVER = 5  # prices in a row
 
@@ -65,7 +65,7 @@ def describe_future(changed: Quotes, latest: date) -> list[str]:
 
 
 def _after(quotes: Quotes, day: date) -> Quotes:
-    return quotes[quotes["date"].searchsorted(np.datetime64(day), "right") :]
+    return quotes[count_by(np.datetime64(day), quotes) :]
 
 
 def describe_events(changed: pd.DataFrame) -> list[str]:

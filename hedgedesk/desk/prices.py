@@ -20,7 +20,7 @@ from hedgedesk.market.funds import ADJUSTMENT, Events
 from hedgedesk.market.futures import Futures, Roll
 from hedgedesk.market.history import PriceHistory, price_history
 from hedgedesk.market.quality import Finding
-from hedgedesk.market.quotes import Quotes, as_table
+from hedgedesk.market.quotes import Quotes, as_table, count_by
 from hedgedesk.market.suspects import Suspect
 
 
@@ -118,7 +118,7 @@ class PricesAsOf:
                 name=name,
                 as_of=as_of,
                 settings=config.series[name],
-                quotes=quotes[: quotes["date"].searchsorted(np.datetime64(as_of), "right")],
+                quotes=quotes[: count_by(np.datetime64(as_of), quotes)],
                 events=events.get(name),
                 rulings=rulings.get(name),
                 is_rate=name in rates,

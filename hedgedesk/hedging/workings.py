@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Workings:
     decided_on: str  # the closes used, and the last weekly close behind the ratio, as YYYY-MM-DD
     week: str

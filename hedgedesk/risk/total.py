@@ -101,12 +101,15 @@ def _on_common_dates(outlooks: Mapping[str, Outlook], period: str) -> tuple[list
     dates = every_date(days)
     gains, priced = np.zeros((len(days), dates.size)), np.zeros((len(days), dates.size), bool)
     for row, (own, outlook) in enumerate(zip(days, outlooks.values(), strict=True)):
-        columns = dates.view(np.int64).searchsorted(own.view(np.int64))
+        first, last = dates.searchsorted(own[[0, -1]])
+        has_all = last - first + 1 == own.size  # as most have
+        columns = slice(first, last + 1) if has_all else dates.view(np.int64).searchsorted(own.view(np.int64))
         gains[row, columns], priced[row, columns] = outlook.scenarios, True
 
     usual = priced[(priced @ priced.sum(axis=0)).argmax()]  # the dates of the position with the most in common
     joins = 2 * priced[:, usual].sum(axis=1) > usual.sum()
-    gains, priced = gains[joins], priced[joins]
+    if not joins.all():
+        gains, priced = gains[joins], priced[joins]
     # One series that is a day behind lacks the latest date. One that is new lacks all the early ones.
     kept = usual & (np.arange(dates.size) >= priced.argmax(axis=1).max())
     risk = np.abs(gains).sum(axis=1) / priced.sum(axis=1)

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Table, bindparam, select
 from hedgedesk.market.quotes import Quotes, joined
 from hedgedesk.store.price_tables import fund_events, loads, price_packs, price_rulings, prices
 from hedgedesk.store.prices import Load, Loaded, last_loads, quotes_from_rows
-from hedgedesk.store.tables import in_batches
+from hedgedesk.store.tables import in_batches, insert_columns
 
 _IN_A_PACK = 500  # quotes
 
@@ -90,10 +90,7 @@ def _add_rows(connection: Connection, table: Table, ids: dict[str, int], by_seri
             columns[field] = values.astype(str).tolist()
         else:
             columns[field] = np.where(pd.isna(values), np.array(None), values).tolist()
-    # Straight to the driver: a first load has millions of rows, and preparing each would triple its time.
-    marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
-    statement = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES ({marks})"
-    connection.exec_driver_sql(statement, list(zip(*columns.values(), strict=True)))
+    insert_columns(connection, table, columns)
 
 
 def _repack(connection: Connection, updates: dict[str, Update]) -> dict[str, Quotes]:

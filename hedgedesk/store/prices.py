@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Connection, Select, Table, Text, cast, column, func, select, values
+from sqlalchemy import JSON, Connection, Table, Text, cast, func, literal, select
 
 from hedgedesk.market.calendar import every_date, is_overdue
 from hedgedesk.market.history import ruled
@@ -39,12 +39,12 @@ class Loaded(NamedTuple):
 
 def last_loads(connection: Connection, names: Collection[str]) -> dict[str, Load]:
     """One look-up a series, however many loads it has had."""
-
-    def query(some: list[str]) -> Select[*tuple[Any, ...]]:
-        wanted, own = values(column("name", Text), name="wanted").data([(name,) for name in some]).cte(), loads.alias()
-        latest = select(func.max(own.c.id)).where(own.c.series == wanted.c.name).scalar_subquery()
-        return select(loads).where(loads.c.id.in_(select(latest).select_from(wanted)))
-
+    # The names go as one JSON array. As rows of VALUES, they would take longer to compile than to look up.
+    on_sqlite, array = connection.dialect.name == "sqlite", literal(list(names), JSON)
+    wanted = (func.json_each if on_sqlite else func.json_array_elements_text)(array).table_valued("value")
+    own = loads.alias()
+    latest = select(func.max(own.c.id)).where(own.c.series == wanted.c.value).scalar_subquery()
+    query = select(loads).where(loads.c.id.in_(select(latest).select_from(wanted)))
     return {
         row.series: Load(
             series=row.series,
@@ -53,8 +53,7 @@ def last_loads(connection: Connection, names: Collection[str]) -> dict[str, Load
             file_notes=tuple(json.loads(row.file_notes)),
             line_ended=row.line_ended,
         )
-        for some in in_batches(names)
-        for row in connection.execute(query(some))
+        for row in connection.execute(query)
     }
 
 

@@ -49,10 +49,19 @@ def publish(
 
     connection.execute(tables.current_runs.delete().where(tables.current_runs.c.as_of == publication.as_of))
     for table, values in rows.items():
-        blank = dict.fromkeys(table.c.keys()) | ({"run_id": run_id} if "run_id" in table.c else {})
         if values:
-            connection.execute(table.insert(), [blank | row for row in values])
+            _insert(connection, table, values, run_id)
     return run_id
+
+
+def _insert(connection: Connection, table: Table, rows: list[dict[str, Any]], run_id: int) -> None:
+    columns: dict[str, list[Any]] = {}
+    for column in table.c:
+        name = column.name
+        values = [run_id] * len(rows) if name == "run_id" else [row.get(name) for row in rows]
+        convert = column.type.dialect_impl(connection.dialect).bind_processor(connection.dialect)
+        columns[name] = list(map(convert, values)) if convert else values
+    tables.insert_columns(connection, table, columns)
 
 
 def _add_entry(rows: Rows, entry: Entry, as_of: date) -> None:
@@ -75,7 +84,7 @@ def _add_entry(rows: Rows, entry: Entry, as_of: date) -> None:
         state |= {"by_fills": hedge.by_fills, "held": hedge.held, "futures_value": hedge.futures_value}
         state |= {"next_roll": hedge.next_roll, "p_turbulent": hedge.p_turbulent}
         if workings := hedge.workings:
-            state["workings"] = json.dumps(asdict(workings), allow_nan=False)
+            state["workings"] = json.dumps(_columns(workings), allow_nan=False)
             rows[tables.member_rows] += [
                 {"name": entry.name, "member": member, "hedge_ratio": ratio}
                 for member, ratio in workings.members.items()

@@ -11,6 +11,7 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
+    Connection,
     Date,
     DateTime,
     Dialect,
@@ -53,6 +54,14 @@ def in_batches(keys: Iterable[Any], size: int = 10_000) -> list[list[Any]]:
     """For an IN clause. A statement takes 32,766 values on SQLite, and 65,535 on PostgreSQL."""
     every = list(keys)
     return [every[first : first + size] for first in range(0, len(every), size)]
+
+
+def insert_columns(connection: Connection, table: Table, columns: dict[str, list[Any]]) -> None:
+    """Straight to the driver, so the values must be in its types. Preparing each row would triple the time."""
+    names = ", ".join(map(connection.dialect.identifier_preparer.quote, columns))
+    marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
+    rows = list(zip(*columns.values(), strict=True))
+    connection.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", rows)
 
 
 def _required(name: str, *kind: Any) -> Column[Any]:

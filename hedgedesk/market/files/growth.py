@@ -18,9 +18,8 @@ class Growth:
 
 def growth_of(data: bytes, digest: str, former_size: int, former_digest: str) -> Growth | None:
     """None unless `data` has that `digest` and is the former bytes and then whole lines, or if nothing would be cut."""
-    former, new = memoryview(data)[:former_size], data[former_size:]
-    hasher = hashlib.sha256(former)
-    if not (former[-1:] == b"\n" and new.endswith(b"\n")) or hasher.hexdigest() != former_digest:
+    hasher, new = hashlib.sha256(memoryview(data)[:former_size]), data[former_size:]
+    if not (data.endswith(b"\n", 0, former_size) and new.endswith(b"\n")) or hasher.hexdigest() != former_digest:
         return None
     hasher.update(new)
     kept = max(_LAST_LINES, _LAST_FOR_EACH_NEW * new.count(b"\n"))

@@ -81,7 +81,7 @@ def parse_numbers(cells: Cells, decimal: str | None, others: Iterable[str], usua
     files, else the one that `others` from this file prove. It is needed only if some cell reads two ways.
     """
     texts = cells.texts
-    if decimal != "," and _are_plain(texts):
+    if decimal != "," and are_plain(texts):
         proven = any("." in text and not _TWO_WAYS.fullmatch(text.lstrip("-")) for text in texts)
         if decimal or proven or usual == ".":
             return np.array(texts, dtype=np.float64)
@@ -127,7 +127,7 @@ def _only_figures(texts: list[str]) -> bool:
     return not "".join(texts).encode(errors="replace").translate(None, b"0123456789-.,")
 
 
-def _are_plain(texts: list[str]) -> bool:
+def are_plain(texts: list[str]) -> bool:
     """One match for the whole column is several times quicker than one for each cell."""
     lines = "\n".join([*texts, ""])
     return lines.count("\n") == len(texts) and _PLAIN_LINES.fullmatch(lines) is not None

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from hedgedesk.market.files import words
 from hedgedesk.market.files.cells import SAMPLE_ROWS, Grid
 from hedgedesk.market.files.dates import DateTest, is_count, is_month, is_spelt
-from hedgedesk.market.files.numbers import is_blank, is_fault, is_number
+from hedgedesk.market.files.numbers import are_plain, is_blank, is_fault, is_number
 
 T = TypeVar("T")
 
@@ -211,6 +211,8 @@ def _columns(grid: Grid, start: int, header: int | None) -> list[Column]:
 
 
 def _holds(texts: list[str]) -> str:
+    if texts and are_plain(texts):
+        return "numbers"
     filled = [text for text in texts if not is_blank(text) and not is_fault(text)]
     if not filled:
         return "nothing"
