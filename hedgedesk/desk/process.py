@@ -21,6 +21,7 @@ COMPILER_LOG = logging.getLogger("hedgedesk.models.compiler")  # by name, as imp
 
 _BETWEEN_COLLECTIONS = 20_000  # new objects. At Python's 700, a large book's run spends a tenth of its time on them.
 _IN_ONE_RUN = 500_000  # about as many as a large book's run makes, nearly all of which it keeps
+_LARGEST_REUSED = 30 * 2**20  # bytes
 _SECONDS_TO_STOP = 5
 _NICENESS = 5  # of a worker. What the parent does meanwhile holds up the run, or answers a reader.
 
@@ -33,6 +34,7 @@ def tune() -> None:
     skipped = 0 if Path(sys.path[0]) == Path(__file__).parents[2] else 1
     os.environ["PYTHONPATH"] = os.pathsep.join(sys.path[skipped:])
     gc.set_threshold(_BETWEEN_COLLECTIONS)
+    bytes(_LARGEST_REUSED)  # once it has freed so large a block, glibc reuses smaller ones in place of mapping new ones
 
 
 def tune_for_one_run() -> None:
