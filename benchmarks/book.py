@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -91,16 +92,23 @@ def timed(folder: Path, *arguments: str) -> Cost:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("HEDGEDESK_")}
     program = Path(sys.executable).with_name("hedgedesk")
     command = subprocess.Popen([program, *arguments], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
-    while command.poll() is None:
-        with suppress(psutil.Error, subprocess.TimeoutExpired):
-            parent = psutil.Process(command.pid)
-            peak = max(peak, sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
-            command.wait(0.2)
+
+    def watch_memory() -> None:
+        nonlocal peak
+        while command.returncode is None:
+            with suppress(psutil.Error):
+                parent = psutil.Process(command.pid)
+                peak = max(peak, sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
+            time.sleep(0.2)
+
+    threading.Thread(target=watch_memory, daemon=True).start()
+    command.wait()
+    seconds = time.perf_counter() - started
     if command.returncode not in (0, 1):
         sys.exit(f"hedgedesk {' '.join(arguments)} failed")
     if command.returncode:
         print(f"hedgedesk {' '.join(arguments)} has rows that are not ok, which may have skipped work", file=sys.stderr)
-    return Cost(time.perf_counter() - started, peak / 1e9)
+    return Cost(seconds, peak / 1e9)
 
 
 def measure(holdings: int, years: int = 10) -> dict[str, Cost]:

@@ -104,7 +104,7 @@ def become_worker(lifeline: "Connection", log: "Connection") -> None:
 
 def warm_up() -> None:
     """The seconds of loading that come before a worker's first job."""
-    import hedgedesk.desk.entry  # noqa: F401
+    import hedgedesk.desk.run  # noqa: F401
     from hedgedesk.models import catalogue, compiler
 
     for family in {model.family for model in catalogue.MODELS.values()}:

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -129,15 +128,7 @@ class Scenarios(Forecast):
 
     def __init__(self, outcomes: Array) -> None:
         self._outcomes = np.sort(outcomes)
-        self._as_given = outcomes
-
-    @cached_property
-    def mean(self) -> float:  # type: ignore[override]
-        return float(self._as_given.mean())
-
-    @cached_property
-    def volatility(self) -> float:  # type: ignore[override]
-        return float(self._as_given.std(ddof=1))
+        self.mean, self.volatility = float(outcomes.mean()), float(outcomes.std(ddof=1))
 
     def cdf(self, value: float) -> float:
         return float(np.searchsorted(self._outcomes, value, side="right") / self._outcomes.size)

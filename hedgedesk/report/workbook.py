@@ -19,6 +19,8 @@ _WIDEST = 100
 def render_workbook(edition: Edition) -> bytes:
     import xlsxwriter
 
+    from hedgedesk.report.tab import Tab
+
     day, content = edition.day, io.BytesIO()
     caption = " ".join(filter(None, [f"{day.title}: {day.as_of}, run {day.run['run_id']}.", headline.left_out(day)]))
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
@@ -26,7 +28,7 @@ def render_workbook(edition: Edition) -> bytes:
         book.set_properties({"created": day.run["finished_at"].replace(tzinfo=None)})
         style = cache(lambda **properties: book.add_format(properties))
         for tab, sheet in _sheets(edition).items():
-            _write(book.add_worksheet(tab), sheet, caption, style)
+            _write(book.add_worksheet(tab, Tab), sheet, caption, style)
     return content.getvalue()
 
 

@@ -44,11 +44,10 @@ def foresee(
         if drawn:
             outlook.outcomes[horizon] = position.gains(drawn, relative)
         law, moves = (Outcomes, drawn) if drawn else (Scenarios, dated)
-        whole, spot, futures = (
-            law(position.gains(part, relative)) if part else None
-            for part in (moves, _leg(moves, SPOT), _leg(moves, FUTURES))
+        whole = law(outlook.outcomes.get(horizon, outlook.scenarios))
+        spot, futures = (
+            law(position.gains(part, relative)) if part else None for part in (_leg(moves, SPOT), _leg(moves, FUTURES))
         )
-        assert whole is not None
         for level in levels:
             var, es = whole.var(level), whole.es(level)
             forecasts.append(

@@ -2,12 +2,14 @@ import html
 import re
 from dataclasses import replace
 from datetime import date
+from zipfile import ZipFile
 
 import pytest
 from python_calamine import CalamineWorkbook
 
 from hedgedesk.report import files
 from hedgedesk.report.page import render
+from hedgedesk.report.tab import Tab
 from hedgedesk.report.workbook import render_workbook
 from hedgedesk.store.records import Finding
 from tests.desks import FRI, HEDGE, HOLDING, MON, SIGNAL, THU, TUE, WED, prices
@@ -19,9 +21,25 @@ def words(page):
     return " ".join(text.replace("\N{MINUS SIGN}", "-").split())
 
 
+def parts(workbook):
+    with ZipFile(workbook) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
 def tab(workbook, name):
     _, _, _, headings, *rows = CalamineWorkbook.from_path(workbook).get_sheet_by_name(name).to_python()
     return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def test_the_quick_worksheet_writes_what_the_librarys_own_does(desk, monkeypatch):
+    desk.configure("[risk]\nvar_limit = 1000\n[stress.fall]\nothers_pct = -10\n" + HEDGE + HOLDING + SIGNAL)
+    outcome = desk.run(THU, FRI)
+    quick = parts(workbook := outcome.report.with_suffix(".xlsx"))
+    workbook.unlink()
+    monkeypatch.delattr(Tab, "_write_cell")
+    with desk.open() as opened:
+        opened.report(outcome.day)
+    assert parts(workbook) == quick and b"<v>" in quick["xl/worksheets/sheet3.xml"]
 
 
 def test_the_page_and_the_workbook_say_what_the_views_say(any_desk):

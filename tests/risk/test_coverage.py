@@ -37,6 +37,15 @@ def test_the_traffic_light(periods, level, amber, red):
     assert zones == ["green"] * amber + ["amber"] * (red - amber) + ["red"] * (periods + 1 - red)
 
 
+@pytest.mark.parametrize("level", [0.5, 0.95, 0.975, 0.99, 0.999])
+def test_the_traffic_light_goes_by_the_binomial_law(level):
+    for periods in (50, 73, 250, 1001, 20_000):
+        counts = np.unique(np.r_[1:51, periods * (1 - level) + np.arange(300)].clip(1, periods).astype(int))
+        chances = stats.binom.cdf(counts, periods, 1 - level)
+        zones = np.array(["green", "amber", "red"])[np.digitize(chances, [0.95, 0.9999])]
+        assert [coverage.traffic_light(count, periods, level) for count in counts] == list(zones)
+
+
 def test_a_short_clean_record_is_green():
     assert {coverage.traffic_light(0, periods, 0.99) for periods in range(10)} == {"green"}
 
