@@ -1,5 +1,7 @@
 """A signal's row."""
 
+from datetime import date
+
 import pandas as pd
 
 from hedgedesk.desk import entry_settings
@@ -9,7 +11,7 @@ from hedgedesk.errors import InputError
 from hedgedesk.models.catalogue import MODELS
 from hedgedesk.signals.rule import Signal, TimingRule, decide
 from hedgedesk.signals.weeks import weekly_closes, weekly_sample
-from hedgedesk.store.records import Finding, SignalRow
+from hedgedesk.store.records import Finding, FitRecord, SignalRow
 
 # As a fraction, this is above any dollar rate yet. As a percent, few histories stay below it.
 _SMALL_RATE = 0.3
@@ -22,17 +24,33 @@ def signal_row(task: Task, entry: entry_settings.Signal) -> SignalRow:
     fitted = task.policy("signal", prices.index).fitted([MODELS[entry.model]], lambda first: sample)
 
     previous = task.held.signal.signal if task.held and task.held.signal else None
-    signal = finite(decide(closes, fitted.fit, timing_rule(entry, task.prices), previous.signal if previous else None))
+    if signal := _standing(task, entry, fitted.record, closes.index[-1].date()):
+        warnings = ()
+    else:
+        rule = timing_rule(entry, task.prices)
+        signal = finite(decide(closes, fitted.fit, rule, previous.signal if previous else None))
+        warnings = fitted.fit.warnings
     stale = task.prices.freshness(*dict.fromkeys(entry.inputs.values())).reasons
     return SignalRow(
         model=entry.model,
         status=status_of(stale, fitted.compromises),
         fit=fitted.record,
-        alerts=(*stale, *fitted.compromises, *doubts(fitted.fit.warnings)),
+        alerts=(*stale, *fitted.compromises, *doubts(warnings)),
         findings=_change(previous, signal),
         signal=signal,
         price=float(closes.iloc[-1]),
     )
+
+
+def _standing(task: Task, entry: entry_settings.Signal, fit: FitRecord, close: date) -> Signal | None:
+    """The date before's, if filtering every draw again could only repeat it.
+
+    A fit is kept only under the same settings and on the same weeks. It cannot vouch for later weeks or cash rates.
+    """
+    last = task.previous.signal if task.previous else None
+    if not last or not last.signal or last.alerts or last.fit != fit or isinstance(entry.cash_rate, str):
+        return None
+    return last.signal if last.signal.priced_on == fit.last_date == close else None
 
 
 def timing_rule(entry: entry_settings.Signal, prices: PricesAsOf) -> TimingRule:

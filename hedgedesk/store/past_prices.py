@@ -56,8 +56,8 @@ class PastPrices:
 
     def _rulings(self, series: str) -> pd.DataFrame | None:
         query = self._known(price_rulings, series, "date", "contract", "price", "accepted")
-        rulings = self._table(query.order_by(price_rulings.c.load_id))
-        return None if rulings.empty else rulings
+        is_ruled = self._connection.scalar(select(query.exists()))
+        return self._table(query.order_by(price_rulings.c.load_id)) if is_ruled else None
 
     def _table(self, query: Select[Any]) -> pd.DataFrame:
         """By date, without what was withdrawn."""

@@ -1,9 +1,12 @@
+from unittest.mock import patch
+
 import pandas as pd
+import pytest
 from pytest import approx
 
 from hedgedesk.models.bayesian import convergence
 from hedgedesk.signals.backtest import backtest_signal
-from hedgedesk.signals.rule import TimingRule
+from hedgedesk.signals.rule import TimingRule, decide
 from tests.desks import DATES, FRI, SIGNAL, THU, TUE, WED, TestDesk, prices
 
 TWO_STATES = SIGNAL + 'model = "bull-bear-2"\n'
@@ -26,6 +29,24 @@ def test_the_desk_publishes_what_a_back_test_shows(tmp_path):
     for column in ("weight", "p_up", "p_down", "p_bull", "p_bear", "p_bull_state", "p_error"):
         assert published[column].tolist() == approx(tested[column].tolist(), rel=1e-9)
     assert published["p_correction"].isna().all()
+
+
+@pytest.mark.parametrize("refit_day", ["monday", "wednesday"])
+def test_a_signal_stands_only_where_filtering_again_would_repeat_it(tmp_path, monkeypatch, refit_day):
+    def published(name):
+        desk = TestDesk(tmp_path / name, TWO_STATES + f'band = 0.02\n[schedule]\nrefit_day = "{refit_day}"\n')
+        fund = prices("fund")
+        for day in pd.bdate_range(TUE, periods=8):
+            fund.loc[pd.Timestamp(WED)] *= 1.01 if day.date() == FRI else 1  # a weekly close is corrected
+            desk.write("fund", fund)
+            desk.run(day.date())
+        return desk.figures()
+
+    with patch("hedgedesk.desk.signal.decide", wraps=decide) as deciding:
+        quick = published("quick")
+    assert 3 < deciding.call_count < 8
+    monkeypatch.setattr("hedgedesk.desk.signal._standing", lambda *_: None)
+    assert published("plain") == quick
 
 
 def test_a_change_of_signal_raises_an_alert_once(tmp_path):
@@ -51,8 +72,8 @@ def test_a_failed_day_neither_ends_the_band_nor_hides_a_change(any_desk, monkeyp
     any_desk.configure(TWO_STATES + "long_only = true\nlong_above = 0\n")
     any_desk.run(WED)
     stricter = TWO_STATES + f"long_only = true\nlong_above = {latest(any_desk)['p_up'] + 0.05:.3f}\n"
-    with monkeypatch.context() as patch:
-        patch.setattr("hedgedesk.desk.signal.decide", lambda *_: 1 / 0)
+    with monkeypatch.context() as patched:
+        patched.setattr("hedgedesk.desk.signal.weekly_closes", lambda *_: 1 / 0)
         assert not any_desk.run(THU).sound
     for band, expected in [(0.1, "long"), (0.0, "cash")]:
         any_desk.configure(stricter + f"band = {band}\n")
@@ -67,8 +88,8 @@ def test_a_signal_that_returns_to_the_config_starts_afresh(desk, monkeypatch):
     desk.configure(TWO_STATES.replace("signals.market", "signals.another"))
     desk.run(WED)
     desk.configure(TWO_STATES + "long_only = true\nlong_above = 0.99\n")
-    with monkeypatch.context() as patch:
-        patch.setattr("hedgedesk.desk.signal.decide", lambda *_: 1 / 0)
+    with monkeypatch.context() as patched:
+        patched.setattr("hedgedesk.desk.signal.weekly_closes", lambda *_: 1 / 0)
         desk.run(THU)
     desk.run(FRI)
     assert latest(desk)["signal"] == "cash" and "changed" not in desk.alerts("market", FRI)
