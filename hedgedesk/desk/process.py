@@ -38,7 +38,7 @@ def tune() -> None:
 
 
 def tune_for_one_run() -> None:
-    """Hardly collect garbage at all. A replay or the service must, as a failed fit's traceback holds its prices."""
+    """Put off collecting garbage. Not for a replay or the service, where failed fits' tracebacks would pile up."""
     gc.set_threshold(_IN_ONE_RUN)
 
 

@@ -43,9 +43,9 @@ def signal_row(task: Task, entry: entry_settings.Signal) -> SignalRow:
 
 
 def _standing(task: Task, entry: entry_settings.Signal, fit: FitRecord, close: date) -> Signal | None:
-    """The date before's, if filtering every draw again could only repeat it.
+    """The date before's, if there is nothing new to filter.
 
-    A fit is kept only under the same settings and on the same weeks. It cannot vouch for later weeks or cash rates.
+    A fit is kept only under the same settings and returns. It cannot vouch for later weeks or cash rates.
     """
     last = task.previous.signal if task.previous else None
     if not last or not last.signal or last.alerts or last.fit != fit or isinstance(entry.cash_rate, str):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import JSON, Connection, Table, Text, cast, func, literal, select
+from sqlalchemy import ARRAY, Connection, Table, Text, cast, func, literal, select
 
 from hedgedesk.market.calendar import every_date, is_overdue
 from hedgedesk.market.history import ruled
@@ -39,9 +39,11 @@ class Loaded(NamedTuple):
 
 def last_loads(connection: Connection, names: Collection[str]) -> dict[str, Load]:
     """One look-up a series, however many loads it has had."""
-    # The names go as one JSON array. As rows of VALUES, they would take longer to compile than to look up.
-    on_sqlite, array = connection.dialect.name == "sqlite", literal(list(names), JSON)
-    wanted = (func.json_each if on_sqlite else func.json_array_elements_text)(array).table_valued("value")
+    # The names go as one array. As rows of VALUES, they would take longer to compile than to look up.
+    if connection.dialect.name == "sqlite":
+        wanted = func.json_each(json.dumps(list(names))).table_valued("value")
+    else:
+        wanted = func.unnest(literal(list(names), ARRAY(Text))).table_valued("value").render_derived()
     own = loads.alias()
     latest = select(func.max(own.c.id)).where(own.c.series == wanted.c.value).scalar_subquery()
     query = select(loads).where(loads.c.id.in_(select(latest).select_from(wanted)))

@@ -1,6 +1,6 @@
 """What a run publishes, as the desk hands it to the store and gets it back.
 
-These records and their parts go to the workers by the thousand, so none has slots: it would pickle far more slowly.
+The records that go to the workers by the thousand have no slots, with which they would pickle far more slowly.
 """
 
 import hashlib

@@ -25,6 +25,14 @@ def correlated(count, rho, dates=1000, seed=0):
     return np.sqrt(rho) * rng.normal(size=dates) + np.sqrt(1 - rho) * rng.normal(size=(count, dates))
 
 
+def test_a_weekend_price_and_a_missing_week_leave_the_weeks_between_them_in_step():
+    fridays = pd.date_range(end="2023-06-30", periods=400, freq="7D")
+    gains = pd.Series(correlated(1, 0, 400)[0], fridays)
+    odd = pd.concat([gains.drop(fridays[370]), gains.iloc[[30]].shift(2, "D")]).sort_index()
+    total = add_up({"a": member(gains, fridays, "week"), "b": member(odd, odd.index, "week")}, [0.95], [1])
+    assert total.figures[1, 0.95][0] == approx(-2 * np.quantile(gains, 0.05), rel=0.05)
+
+
 def test_the_total_is_the_quantile_of_the_summed_scenarios():
     gains = correlated(3, 0.3) * [[1], [-2], [5]]
     total = add_up(dict(zip("abc", map(member, gains), strict=True)), [0.99], [1])
