@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, time, timedelta
+from functools import cache
 from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo
 
@@ -116,7 +117,12 @@ class Config(Settings):
         (entry,) = (held[name] for held in only.values() if held)
         series = {each: self.series[each] for each in self.series_of(entry)}
         shared = {key: getattr(self, key) for key in ("currency", "schedule", "risk", "fx", "stress")}
-        return self.model_construct(series=series, **only, **shared)
+        return self._defaults().model_copy(update={"series": series, **only, **shared})
+
+    @classmethod
+    @cache
+    def _defaults(cls) -> Self:
+        return cls.model_construct()
 
     def multiplier_of(self, hedge: str) -> float:
         multiplier = self.series[self.hedges[hedge].futures].multiplier

@@ -106,16 +106,17 @@ def _on_common_dates(outlooks: Mapping[str, Outlook], period: str) -> tuple[list
         columns = slice(first, last + 1) if has_all else dates.view(np.int64).searchsorted(own.view(np.int64))
         gains[row, columns], priced[row, columns] = outlook.scenarios, True
 
-    usual = priced[(priced @ priced.sum(axis=0)).argmax()]  # the dates of the position with the most in common
+    # The dates of the position with the most in common. `@` would first copy the whole table as integers.
+    usual = priced[np.einsum("pd,d->p", priced, priced.sum(axis=0)).argmax()]
     joins = 2 * priced[:, usual].sum(axis=1) > usual.sum()
     if not joins.all():
         gains, priced = gains[joins], priced[joins]
     # One series that is a day behind lacks the latest date. One that is new lacks all the early ones.
     kept = usual & (np.arange(dates.size) >= priced.argmax(axis=1).max())
-    risk = np.abs(gains).sum(axis=1) / priced.sum(axis=1)
+    risk = np.array([np.abs(own).sum() for own in gains]) / priced.sum(axis=1)
     absent = risk @ ~priced
     kept &= absent <= max(IMMATERIAL * risk.sum(), np.median(absent[kept]))
-    return [name for name, is_in in zip(outlooks, joins, strict=True) if is_in], gains[:, kept]
+    return [name for name, is_in in zip(outlooks, joins, strict=True) if is_in], gains.compress(kept, axis=1)
 
 
 def _days(dates: np.ndarray, period: str) -> np.ndarray:

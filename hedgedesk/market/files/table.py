@@ -211,7 +211,7 @@ def _columns(grid: Grid, start: int, header: int | None) -> list[Column]:
 
 
 def _holds(texts: list[str]) -> str:
-    if texts and are_plain(texts):
+    if any(texts) and are_plain(list(filter(None, texts))):
         return "numbers"
     filled = [text for text in texts if not is_blank(text) and not is_fault(text)]
     if not filled:
