@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from hedgedesk.desk.series import Series
-from hedgedesk.market.quotes import Quotes, count_by
+from hedgedesk.market.calendar import count_by
+from hedgedesk.market.quotes import Quotes
 
 _RESCALED_OVER = 5  # prices in a row
 
@@ -65,7 +66,7 @@ def describe_future(changed: Quotes, latest: date) -> list[str]:
 
 
 def _after(quotes: Quotes, day: date) -> Quotes:
-    return quotes[count_by(np.datetime64(day), quotes) :]
+    return quotes[count_by(day, quotes["date"]) :]
 
 
 def describe_events(changed: pd.DataFrame) -> list[str]:

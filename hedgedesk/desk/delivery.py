@@ -131,7 +131,7 @@ def judge_delivery(
     stored = delivery.stored
     if last and last.digest == load.digest:  # another run got here first
         return Ingested(series=name), None
-    former = Origin.of(last) if last and last.origin != load.origin else delivery.origin
+    former = Origin.of(last) if last else delivery.origin
     continues = delivery.origin.continues(former)
     if last and continues and not load.line_ended and not series.trust_last_line:
         _require_whole_lines(offer, stored, last)

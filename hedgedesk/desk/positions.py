@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from hedgedesk.desk.config import Config
@@ -11,7 +10,7 @@ from hedgedesk.desk.prices import PricesAsOf
 from hedgedesk.desk.task import Task
 from hedgedesk.errors import InputError
 from hedgedesk.hedging.ratio import common_dates
-from hedgedesk.market.calendar import paces, values_on
+from hedgedesk.market.calendar import count_by, paces, values_on
 from hedgedesk.market.returns import changes
 from hedgedesk.risk.position import FUTURES, HOLDING, LONG_WEEKEND, SPOT, Leg, Position
 from hedgedesk.store.records import HedgeRow
@@ -34,7 +33,7 @@ def hedged_position(task: Task, hedge: Hedge, row: HedgeRow) -> Position:
     if (held := row.position) is None or row.held is None or row.futures_value is None:
         raise InputError("the hedge has no position.")
     spot, futures = task.prices.series(hedge.spot), task.prices.futures(hedge.futures)
-    spot = spot.iloc[: spot.index.values.searchsorted(np.datetime64(held.priced_on), "right")]
+    spot = spot.iloc[: count_by(held.priced_on, spot.index)]
     dates = common_dates(spot, futures)
     legs = {
         SPOT: Leg(

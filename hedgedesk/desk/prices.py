@@ -14,13 +14,13 @@ from hedgedesk.desk.config import Config
 from hedgedesk.desk.series import Series
 from hedgedesk.desk.slips import slip_of
 from hedgedesk.errors import InputError
-from hedgedesk.market.calendar import is_overdue
+from hedgedesk.market.calendar import count_by, is_overdue
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.funds import ADJUSTMENT, Events
 from hedgedesk.market.futures import Futures, Roll
 from hedgedesk.market.history import PriceHistory, price_history
 from hedgedesk.market.quality import Finding
-from hedgedesk.market.quotes import Quotes, as_table, count_by
+from hedgedesk.market.quotes import Quotes, as_table
 from hedgedesk.market.suspects import Suspect
 
 
@@ -118,7 +118,7 @@ class PricesAsOf:
                 name=name,
                 as_of=as_of,
                 settings=config.series[name],
-                quotes=quotes[: count_by(np.datetime64(as_of), quotes)],
+                quotes=quotes[: count_by(as_of, quotes["date"])],
                 events=events.get(name),
                 rulings=rulings.get(name),
                 is_rate=name in rates,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Protocol
 
-import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import FitError, InputError
+from hedgedesk.market.calendar import count_by
 from hedgedesk.models.estimate import Estimate
 from hedgedesk.store.records import FitRecord, digest
 
@@ -103,7 +103,7 @@ class RefitPolicy:
 
 
 def _sample_digest(sample: pd.DataFrame, last: date) -> str:
-    rows = sample.index.values.searchsorted(np.datetime64(last), "right")
+    rows = count_by(last, sample.index)
     # Single precision, so that another machine's last bit of a logarithm is no change of history.
     dates, values = sample.index.values[:rows].astype("datetime64[s]"), sample.to_numpy()[:rows].astype("float32")
     return digest(dates.tobytes(), values.tobytes())

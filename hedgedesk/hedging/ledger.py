@@ -12,7 +12,7 @@ from hedgedesk.hedging.position import HedgePosition, Order
 from hedgedesk.hedging.ratio import common_dates
 from hedgedesk.hedging.sizing import Advice, expected_utility, wanted_contracts
 from hedgedesk.hedging.terms import Terms
-from hedgedesk.market.calendar import shared
+from hedgedesk.market.calendar import count_by, shared
 from hedgedesk.market.exposure import Exposure
 from hedgedesk.market.futures import UNNAMED, Futures
 from hedgedesk.models.hedges.fit import HedgeFit
@@ -41,10 +41,10 @@ def mark(held: HedgePosition, multiplier: float, spot: pd.Series, futures: Futur
     closes = futures.prices(held.contract or UNNAMED)
     if not _has_expired(held, closes, futures, day):
         both = shared(closes.index, spot.index)
-        if not (known := _count_by(day, both)):
+        if not (known := count_by(day, both)):
             return carry(held)
         day = both[known - 1]
-    known = _count_by(day, closes.index)
+    known = count_by(day, closes.index)
     futures_price = float(closes.iloc[known - 1]) if known else held.futures_price
     exposure = Exposure(start=held.start, value=held.start_value, quantity=held.spot_quantity)
     marked = _with_spot(carry(held), exposure, spot, day)
@@ -151,14 +151,10 @@ def _contract_to_hold(held: HedgePosition | None, futures: Futures, day: pd.Time
 
 
 def _has_expired(held: HedgePosition, closes: pd.Series, futures: Futures, day: pd.Timestamp) -> bool:
-    if not (known := _count_by(day, closes.index)):  # the prices changed between named contracts and a single column
+    if not (known := count_by(day, closes.index)):  # the prices changed between named contracts and a single column
         return True
-    since = _count_by(day, futures.dates) - _count_by(closes.index[known - 1], futures.dates)
+    since = count_by(day, futures.dates) - count_by(closes.index[known - 1], futures.dates)
     return since >= _EXPIRED_AFTER and futures.roll.date_for(held.contract or UNNAMED) <= day.date()
-
-
-def _count_by(day: pd.Timestamp, dates: pd.DatetimeIndex) -> int:
-    return int(dates.values.searchsorted(day.asm8, "right"))
 
 
 def _last_positive(spot: pd.Series, futures: Futures) -> tuple[float, float]:

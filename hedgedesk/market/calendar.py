@@ -105,12 +105,18 @@ def every_date(calendars: Iterable[np.ndarray]) -> np.ndarray:
 def places(dates: pd.DatetimeIndex, among: pd.DatetimeIndex) -> np.ndarray:
     """The place of each of `dates` in `among`, which is sorted, or -1. pandas would first build a hash table."""
     wanted, known = dates.values, among.values
-    if wanted is known or np.array_equal(wanted, known):
+    if np.array_equal(wanted, known):
         return np.arange(len(known))
     if not len(known):
         return np.full(len(wanted), -1)
     rows = np.minimum(known.searchsorted(wanted), len(known) - 1)
     return np.where(known[rows] == wanted, rows, -1)
+
+
+def count_by(day: date, dates: pd.DatetimeIndex | np.ndarray) -> int:
+    """How many of the sorted `dates` are `day` or before. Nearly always all are, and a search may copy them."""
+    known, limit = dates.values if isinstance(dates, pd.Index) else dates, pd.Timestamp(day).asm8
+    return len(known) if not len(known) or known[-1] <= limit else int(known.searchsorted(limit, "right"))
 
 
 def shared(dates: pd.DatetimeIndex, others: pd.DatetimeIndex) -> pd.DatetimeIndex:

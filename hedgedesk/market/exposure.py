@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from hedgedesk.errors import InputError
+from hedgedesk.market.calendar import count_by
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -22,7 +22,7 @@ class Exposure:
         if self.value is None:
             assert self.quantity is not None
             return self.quantity
-        known = prices.to_numpy()[: prices.index.values.searchsorted(np.datetime64(self.start), "right")]
+        known = prices.to_numpy()[: count_by(self.start, prices.index)]
         if not len(known) or known[-1] <= 0:
             raise InputError(
                 f"`value` needs a positive price on {self.start}, and there is none. "

@@ -39,12 +39,6 @@ def joined(earlier: Quotes, later: Quotes) -> Quotes:
     return np.concatenate([earlier.view(whole), later.view(whole)]).view(QUOTE)
 
 
-def count_by(day: np.datetime64, quotes: Quotes) -> int:
-    """How many are of `day` or before. A search copies all the dates, and nearly always the last is enough."""
-    dates = quotes["date"]
-    return len(dates) if not len(dates) or dates[-1] <= day else int(dates.searchsorted(day, "right"))
-
-
 def later_quotes(stored: Quotes, offered: Quotes) -> Quotes | None:
     """Those `offered` for later dates, if any others only repeat the last that are `stored`."""
     if not len(stored):

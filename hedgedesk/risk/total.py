@@ -101,9 +101,7 @@ def _on_common_dates(outlooks: Mapping[str, Outlook], period: str) -> tuple[list
     dates = every_date(days)
     gains, priced = np.zeros((len(days), dates.size)), np.zeros((len(days), dates.size), bool)
     for row, (own, outlook) in enumerate(zip(days, outlooks.values(), strict=True)):
-        first, last = dates.searchsorted(own[[0, -1]])
-        has_all = np.array_equal(dates[first : last + 1].view(np.int64), own.view(np.int64))  # as most have
-        columns = slice(first, last + 1) if has_all else dates.view(np.int64).searchsorted(own.view(np.int64))
+        columns = dates.view(np.int64).searchsorted(own.view(np.int64))
         gains[row, columns], priced[row, columns] = outlook.scenarios, True
 
     # The dates of the position with the most in common. `@` would first copy the whole table as integers.

@@ -91,17 +91,6 @@ def filter_states(draw: Array, states: int, mixed: bool, returns: Array, odds: A
     return loglik + math.log(a0 + a1 + a2 + a3)
 
 
-@kernel
-def filter_to_the_end(
-    draws: Array, states: int, mixed: bool, returns: Array, odds: Array, spare: Array, last: Array
-) -> None:
-    """Leaves each draw's last column of `odds` in its row of `last`."""
-    for row in range(len(draws)):
-        filter_states(draws[row], states, mixed, returns, odds, spare)
-        for k in range(4):
-            last[row, k] = odds[k, returns.size - 1]
-
-
 @allocating_kernel
 def smooth_states(draw: Array, probabilities: Array) -> None:
     """Turn (4, T) filtered probabilities into smoothed ones, in place: Kim (1994)."""

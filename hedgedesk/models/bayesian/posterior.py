@@ -100,10 +100,8 @@ class Posterior:
 
     @cached_property
     def _latest(self) -> Array:
-        draws, last = np.ascontiguousarray(self.draws), np.empty((len(self.draws), 4))
-        odds, spare = np.empty((4, self.returns.size)), np.empty(self.returns.size)
-        gibbs.filter_to_the_end(draws, self.layout.states, self.layout.mixed, self.returns, odds, spare, last)
-        return last / last.sum(axis=1, keepdims=True)
+        odds = np.array([odds[:, -1].copy() for _, odds in self._filters()])
+        return odds / odds.sum(axis=1, keepdims=True)
 
     @cached_property
     def _ahead(self) -> Array:

@@ -18,11 +18,13 @@ MEMBERS = ("naive", "ols", "ewma", "ewma-slow", "ewma-basis", "mrs1-ma", "mrs3-m
 _MODELS = [model for model in MODELS if model.name in MEMBERS]
 
 
-def _share(estimate: Estimate, member: Model) -> Estimate:
+def _share(estimate: Estimate | None, member: Model) -> Estimate | None:
     """A member's own estimate. The blend stores its `beta` as `ols.beta`, and nothing for a member that failed."""
+    if estimate is None:
+        return None
     prefix = f"{member.name}."
     params = {name.removeprefix(prefix): value for name, value in estimate.params.items() if name.startswith(prefix)}
-    return replace(estimate, params=params)
+    return replace(estimate, params=params) if params else None
 
 
 class BlendFit(HedgeFit):
@@ -31,30 +33,28 @@ class BlendFit(HedgeFit):
         params: dict[str, float] = {}
         for member in _MODELS:
             with suppress(FitError):
-                warm = _share(previous, member) if previous else None
-                estimate = member.fit(sample, warm if warm and warm.params else None, seed=seed).estimate
+                estimate = member.fit(sample, _share(previous, member), seed=seed).estimate
                 if estimate.converged:
                     params |= {f"{member.name}.{name}": value for name, value in estimate.params.items()}
         return Estimate(params=params, seed=seed)
 
     @cached_property
-    def _sound(self) -> list[Model]:
-        """The members that have an estimate."""
-        names = {name.partition(".")[0] for name in self.estimate.params}
-        return [member for member in _MODELS if member.name in names]
+    def _shares(self) -> dict[Model, Estimate]:
+        """Of the members that have one."""
+        return {member: share for member in _MODELS if (share := _share(self.estimate, member))}
 
     @cached_property
     def _richest(self) -> HedgeFit:
         """Between resizings, the desk needs no other."""
-        return self._fixed(self._sound[-1])
+        return self._fixed(list(self._shares)[-1])
 
     @cached_property
     def _fits(self) -> dict[str, HedgeFit]:
-        *others, richest = self._sound
+        *others, richest = self._shares
         return {member.name: self._fixed(member) for member in others} | {richest.name: self._richest}
 
     def _fixed(self, member: Model) -> HedgeFit:
-        return cast(HedgeFit, member.fix(self._sample, _share(self.estimate, member)))
+        return cast(HedgeFit, member.fix(self._sample, self._shares[member]))
 
     @property
     def members(self) -> dict[str, float]:
@@ -102,7 +102,7 @@ class BlendFit(HedgeFit):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        sound = [member.name for member in self._sound]
+        sound = [member.name for member in self._shares]
         left_out = " and ".join(name for name in MEMBERS if name not in sound)
         if not left_out:
             return super().warnings
